@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.25)
+project(goalflow VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Goal-oriented web-service orchestration engine")
+
+option(GOALFLOW_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(GOALFLOW_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
+option(GOALFLOW_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+include(cmake/Toolchain.cmake)
+include(cmake/Dependencies.cmake)
+
+goalflow_library(logic PUBLIC fmt::fmt PRIVATE Boost::headers CaDiCaL::cadical utf8proc::utf8proc)
+goalflow_library(services PUBLIC goalflow_logic pugixml::pugixml
+                 PRIVATE nlohmann_json::nlohmann_json ${GOALFLOW_YAML} Boost::url)
+goalflow_library(workflows PUBLIC goalflow_services)
+goalflow_library(compiler PUBLIC goalflow_workflows)
+add_subdirectory(orchestrator)
+
+if(GOALFLOW_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

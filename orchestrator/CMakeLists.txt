@@ -1,0 +1,1 @@
+goalflow_library(http PUBLIC fmt::fmt Boost::url OpenSSL::SSL ZLIB::ZLIB Threads::Threads)

@@ -1,0 +1,29 @@
+find_package(Catch2 CONFIG REQUIRED)
+include(Catch)
+
+goalflow_sources(support_sources support)
+add_library(goalflow_test_support STATIC ${support_sources})
+target_link_libraries(goalflow_test_support PUBLIC Catch2::Catch2 goalflow_logic)
+set_source_files_properties(support/files.cpp PROPERTIES
+  COMPILE_DEFINITIONS GOALFLOW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+# Builds the tests in `folder` as <name>_tests, linked to the remaining arguments, under the label `name`.
+function(goalflow_tests name folder)
+  goalflow_sources(sources ${folder})
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(${name}_tests ${sources})
+  # Optimising test code costs more time to build than it saves to run.
+  target_compile_options(${name}_tests PRIVATE -O0)
+  target_link_libraries(${name}_tests PRIVATE goalflow_test_support ${ARGN})
+  catch_discover_tests(${name}_tests TEST_PREFIX "${name}: "
+    PROPERTIES LABELS ${name} TIMEOUT 600 SKIP_REGULAR_EXPRESSION "SKIPPED: ")
+endfunction()
+
+goalflow_tests(logic logic goalflow_logic)
+goalflow_tests(services services goalflow_services)
+goalflow_tests(workflows workflows goalflow_workflows)
+goalflow_tests(compiler compiler goalflow_compiler)
+goalflow_tests(http orchestrator/http goalflow_http)
