@@ -1,0 +1,75 @@
+// The belief base: a list of formulas, oldest first, that is consistent with the laws.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "logic/term.hpp"
+#include "logic/theory.hpp"
+
+namespace goalflow::logic {
+
+class BeliefStore;
+
+/// `+formula`, or `-literal`, in which a variable stands for anything.
+struct Update {
+  enum class Sign : std::uint8_t { add, forget };
+  Sign sign = Sign::add;
+  Formula formula;
+};
+
+/// Copies share their contents until one changes. Formulas are ground unless a declaration says otherwise.
+/// A question that is too hard for the SAT solver throws LimitError.
+class Beliefs {
+ public:
+  /// Empty, under no laws.
+  Beliefs();
+  /// Empty, under a theory whose laws are consistent.
+  explicit Beliefs(std::shared_ptr<const Theory> theory);
+
+  const Theory& theory() const { return *theory_; }
+  /// Oldest first.
+  std::vector<Formula> list() const;
+
+  /// Whether the laws and the beliefs entail `formula` classically.
+  bool entails(const Formula& formula) const;
+  /// The stored literals that may match the literal `pattern`, oldest first.
+  std::vector<Formula> candidates(const Formula& pattern) const;
+  /// The beliefs from which `atom` follows (Definition 24); nothing when it does not follow.
+  std::optional<Formula> reason(const Term& atom) const;
+
+  /// Revises by `formula`. Returns false, changing nothing, when the laws rule it out.
+  bool revise(const Formula& formula);
+  /// Forgets `literal`, or each stored literal that matches it if it has variables. Returns false, changing
+  /// nothing, when the laws entail it.
+  bool forget(const Formula& literal);
+  /// Applies `updates` left to right. Returns false, changing nothing, when the laws rule out one of them.
+  bool apply(std::span<const Update> updates);
+
+  /// Revises for as long as it lives, at a cost that does not grow with the base. Nothing else may change or
+  /// copy the base meanwhile.
+  class Supposition {
+   public:
+    Supposition(Beliefs& beliefs, const Formula& formula);
+    ~Supposition();
+    Supposition(const Supposition&) = delete;
+    Supposition& operator=(const Supposition&) = delete;
+
+    /// False when the laws rule the formula out.
+    bool possible() const { return possible_; }
+
+   private:
+    BeliefStore& store_;
+    std::size_t mark_;
+    bool possible_ = false;
+  };
+
+ private:
+  BeliefStore& own_store();
+
+  std::shared_ptr<const Theory> theory_;
+  std::shared_ptr<BeliefStore> store_;
+};
+
+}  // namespace goalflow::logic

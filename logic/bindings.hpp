@@ -1,0 +1,51 @@
+// Values of variables, and matching that produces them.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "logic/term.hpp"
+
+namespace goalflow::logic {
+
+/// A stack of variables with their values. A later entry hides an earlier one of the same name.
+class Bindings {
+ public:
+  struct Entry {
+    Term variable;
+    std::optional<Term> value;  ///< nothing while the variable is only declared
+
+    bool operator==(const Entry&) const = default;
+  };
+
+  /// The value of `variable`; null pointer when it is unbound.
+  const Term* find(const Term& variable) const;
+  /// Gives `variable` a value, in its existing entry if it has one. Binding `_` does nothing.
+  void bind(const Term& variable, Term value);
+  /// Binds each variable that `other` binds.
+  void merge(const Bindings& other);
+  /// Adds an unbound entry.
+  void declare(const Term& variable) { entries_.push_back({variable, std::nullopt}); }
+  /// Removes the newest entry of `variable`, if there is one.
+  void remove(const Term& variable);
+  /// Removes the entries added since `size()` was `size`.
+  void truncate(std::size_t size);
+
+  std::size_t size() const { return entries_.size(); }
+  std::span<const Entry> entries() const { return entries_; }
+  bool operator==(const Bindings&) const = default;
+
+ private:
+  std::vector<Entry> entries_;
+};
+
+/// `term` with its bound variables replaced. Values are not searched for further variables.
+Term substitute(const Term& term, const Bindings& bindings);
+
+/// Unifies `pattern`, under `bindings`, with `subject`, and binds each variable of the pattern that thereby
+/// gets a ground value. The subject's variables are its own, whatever their names. An object that holds a
+/// variable matches one with more keys. On failure `bindings` is unchanged.
+bool match(const Term& pattern, const Term& subject, Bindings& bindings);
+
+}  // namespace goalflow::logic

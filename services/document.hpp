@@ -1,0 +1,34 @@
+// A JSON or YAML file as a term, with the place of each value.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+
+#include "logic/term.hpp"
+#include "logic/text/diagnostic.hpp"
+
+namespace goalflow::services {
+
+class Document {
+ public:
+  /// Reads JSON if the source's name ends in `.json`, else YAML 1.2. Throws InputError with the line, also on
+  /// a repeated key and on nesting or aliases beyond the limits.
+  explicit Document(std::shared_ptr<const logic::Source> source);
+
+  const logic::Term& root() const { return root_; }
+
+  /// Where the value at the JSON Pointer (RFC 6901) stands, or else the nearest value around it.
+  logic::Location locate(std::string_view pointer) const;
+
+ private:
+  std::shared_ptr<const logic::Source> source_;
+  logic::Term root_;
+  std::unordered_map<std::string, std::size_t> offsets_;
+};
+
+/// The pointer to the member `key` of the value at `pointer`.
+std::string child_pointer(std::string_view pointer, std::string_view key);
+
+}  // namespace goalflow::services

@@ -1,0 +1,33 @@
+// The deterministic machine that runs workflows.
+#pragma once
+
+#include "workflows/executor.hpp"
+#include "workflows/history.hpp"
+#include "workflows/machine/state.hpp"
+#include "workflows/workflow.hpp"
+
+namespace goalflow::workflows {
+
+/// `workflow` and `history` must outlive the machine.
+class Machine final : public Executor {
+ public:
+  /// Continues from `state`, which is fresh or came from a machine on the same workflow.
+  Machine(const Workflow& workflow, History& history, State state = {})
+      : workflow_(workflow), history_(history), state_(std::move(state)) {}
+
+  std::vector<Command> handle(const Event& event, logic::Time now) override;
+
+  Status status() const override;
+  const logic::Beliefs& beliefs() const override { return state_.beliefs; }
+  const std::vector<bool>& achieved() const override { return state_.achieved; }
+  std::string problem() const override { return state_.problem; }
+
+  const State& state() const { return state_; }
+
+ private:
+  const Workflow& workflow_;
+  History& history_;
+  State state_;
+};
+
+}  // namespace goalflow::workflows

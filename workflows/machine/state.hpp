@@ -1,0 +1,121 @@
+// Everything that the machine knows of one instance, as a plain value.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "logic/bindings.hpp"
+#include "logic/random.hpp"
+#include "services/retry.hpp"
+#include "workflows/executor.hpp"
+#include "workflows/history.hpp"
+#include "workflows/workflow.hpp"
+
+namespace goalflow::workflows {
+
+using ThreadId = std::uint64_t;
+
+/// An activity that has begun and not ended.
+struct Cursor {
+  ActivityId activity = 0;
+  /// 0 before its first step; after that each kind of activity counts in its own way.
+  std::uint32_t position = 0;
+  /// How many variables the frame had when the activity's own began.
+  std::uint32_t mark = 0;
+  /// The history node under which it runs.
+  NodeId node = 0;
+};
+
+/// An option that a choice has taken.
+struct Taken {
+  ActivityId choice = 0;
+  std::uint32_t option = 0;
+  /// The list of the values that its pattern and condition bound.
+  logic::Term binding;
+};
+
+/// One run of a procedure, or a branch's copy of one.
+struct Frame {
+  logic::Bindings variables;
+  /// Sorted by choice, option and the binding's hash.
+  std::vector<Taken> taken;
+};
+
+/// Why a thread leaves its activities unfinished.
+struct Unwinding {
+  enum class Kind : std::uint8_t { fault, result, stopped };
+  Kind kind = Kind::fault;
+  logic::Term value;
+};
+
+struct Ready {};
+
+/// In a `wait`.
+struct Sleeping {
+  WaitId timer = 0;
+};
+
+/// In an `await`. The number also names its timer, if it has one.
+struct Awaiting {
+  WaitId id = 0;
+  bool timed = false;
+};
+
+/// In an `invoke`.
+struct Calling {
+  enum class Phase : std::uint8_t { in_flight, backing_off, needs_attention };
+  Phase phase = Phase::in_flight;
+  /// Names the call, its history node and the timer of its backoff.
+  WaitId id = 0;
+  services::Call call;
+  services::Delivery delivery;
+  std::optional<logic::Goal> or_goal;
+  /// The services called so far, sorted.
+  std::vector<services::ServiceIndex> tried;
+};
+
+/// In a `flow` or `forEach`.
+struct Joining {
+  /// The branches that have not ended, in the order in which they began.
+  std::vector<ThreadId> branches;
+  /// The rounds of a `forEach` that have not begun, last first.
+  std::vector<logic::Bindings> rounds;
+  /// What the finished branches of a `flow` bound.
+  logic::Bindings bound;
+  /// How the first branch to leave early did so.
+  std::optional<Unwinding> unwinding;
+};
+
+struct Thread {
+  /// 0 for the main thread.
+  ThreadId parent = 0;
+  /// How many procedures its ancestors were in when it began.
+  std::uint32_t outer_depth = 0;
+  /// A sibling failed, and it only waits to see what becomes of calls that were sent.
+  bool stopped = false;
+  std::vector<Cursor> stack;
+  std::vector<Frame> frames;
+  std::variant<Ready, Sleeping, Awaiting, Calling, Joining> wait;
+};
+
+struct State {
+  logic::Beliefs beliefs;
+  std::vector<bool> achieved;
+  std::map<ThreadId, Thread> threads;
+  /// The thread that each call, timer and `await` belongs to.
+  std::map<WaitId, ThreadId> waits;
+  /// The last number given to a thread, a wait or a history node.
+  std::uint64_t last_id = 0;
+  /// How many calls have been begun.
+  std::uint64_t calls = 0;
+  Order order = Order::declared;
+  std::uint64_t seed = 0;
+  logic::Random random;
+  /// `achieved` or `failed`, once the instance has ended.
+  std::optional<Status> ending;
+  std::string problem;
+};
+
+}  // namespace goalflow::workflows
