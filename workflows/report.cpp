@@ -1,0 +1,151 @@
+#include "workflows/report.hpp"
+
+#include <utility>
+
+#include "logic/query.hpp"
+#include "logic/text/print.hpp"
+
+namespace goalflow::workflows {
+namespace {
+
+using logic::Term;
+using Members = std::vector<std::pair<std::string, Term>>;
+using Outcome = CallReport::Outcome;
+
+Term text_of(const Term& term) { return Term::string(logic::to_text(term)); }
+Term word(std::string_view text) { return Term::string(std::string(text)); }
+
+template <typename Item, typename Convert>
+Term list_of(const std::vector<Item>& items, Convert convert) {
+  std::vector<Term> terms;
+  terms.reserve(items.size());
+  for (const Item& item : items) terms.push_back(convert(item));
+  return Term::list(std::move(terms));
+}
+
+Term answer_of(const CallReport& call) {
+  switch (call.outcome) {
+    case Outcome::pending: return {};
+    case Outcome::failed: return word("failure");
+    case Outcome::unknown: return word("unknown");
+    default: return text_of(call.value);
+  }
+}
+
+Term call_term(const CallReport& call) {
+  Members members = {{"call", text_of(call.label)},
+                     {"goal", call.goal.is(logic::Kind::null) ? Term() : text_of(call.goal)},
+                     {"input", text_of(call.input)},
+                     {"answer", answer_of(call)},
+                     {"outcome", word(name_of(call.outcome))},
+                     {"attempts", Term::integer(call.attempts)}};
+  if (call.outcome == Outcome::discarded) {
+    members.emplace_back("reason", word(services::reasons::discarded));
+  } else if (call.outcome != Outcome::accepted && call.value.arity() > 0) {
+    members.emplace_back("reason", Term::string(logic::to_plain_text(call.value.arg(0))));
+  }
+  if (!call.message.empty()) members.emplace_back("message", Term::string(call.message));
+  return Term::object(std::move(members));
+}
+
+Term goal_term(const Result::GoalState& state) {
+  return Term::object({{"goal", text_of(state.goal)}, {"achieved", Term::boolean(state.achieved)}});
+}
+
+Term output_of(const std::vector<logic::Guard>& guards, logic::Beliefs& beliefs, logic::Time now) {
+  Members members;
+  for (const logic::Guard& guard : guards) {
+    const auto bindings = logic::Query(beliefs, now).first(guard);
+    if (!bindings) continue;
+    for (const auto& [variable, value] : bindings->entries()) {
+      if (value) members.emplace_back(variable.text(), *value);
+    }
+  }
+  return Term::object(std::move(members));
+}
+
+}  // namespace
+
+std::string_view name_of(Status status) {
+  switch (status) {
+    case Status::running: return "running";
+    case Status::waiting: return "waiting";
+    case Status::needs_attention: return "needs_attention";
+    case Status::achieved: return "achieved";
+    case Status::failed: return "failed";
+  }
+  std::unreachable();
+}
+
+std::string_view name_of(Outcome outcome) {
+  switch (outcome) {
+    case Outcome::pending: return "pending";
+    case Outcome::accepted: return "accepted";
+    case Outcome::discarded: return "discarded";
+    case Outcome::failed: return "failed";
+    case Outcome::unknown: return "unknown";
+  }
+  std::unreachable();
+}
+
+Term to_term(const Result& result) {
+  Members members = {{"status", word(name_of(result.status))},
+                     {"goals", list_of(result.goals, goal_term)},
+                     {"beliefs", list_of(result.beliefs.list(), text_of)},
+                     {"calls", list_of(result.calls, call_term)},
+                     {"actions", list_of(result.actions, text_of)},
+                     {"output", result.output}};
+  if (!result.error.empty()) members.emplace_back("error", Term::string(result.error));
+  return Term::object(std::move(members));
+}
+
+void Report::add(const Record& record) {
+  using enum Record::Kind;
+  switch (record.kind) {
+    case call_sent:
+      positions_[record.node] = calls_.size();
+      calls_.push_back({.call = {.label = record.subject, .goal = record.value, .input = record.input}});
+      break;
+    case call_retried: ++calls_[positions_.at(record.node)].call.attempts; break;
+    case call_withdrawn: calls_[positions_.at(record.node)].withdrawn = true; break;
+    case call_accepted: settle(record, Outcome::accepted); break;
+    case call_discarded: settle(record, Outcome::discarded); break;
+    case call_failed: settle(record, Outcome::failed); break;
+    case call_unknown: settle(record, Outcome::unknown); break;
+    case action_done: actions_.push_back(record.subject); break;
+    default: break;
+  }
+  if (next_ != nullptr) next_->add(record);
+}
+
+void Report::settle(const Record& record, Outcome outcome) {
+  CallReport& call = calls_[positions_.at(record.node)].call;
+  call.outcome = outcome;
+  call.value = record.value;
+  call.message = record.reason;
+}
+
+Result Report::result(const Declarations& declarations, const Executor& instance, logic::Time now) const {
+  Result result{.status = instance.status(),
+                .beliefs = instance.beliefs(),
+                .actions = actions_,
+                .error = instance.problem()};
+  const std::vector<bool>& achieved = instance.achieved();
+  for (std::size_t index = 0; index < declarations.goals.size(); ++index) {
+    result.goals.push_back({declarations.goals[index], index < achieved.size() && achieved[index]});
+  }
+  result.calls.reserve(calls_.size());
+  for (const Entry& entry : calls_) {
+    if (!entry.withdrawn) result.calls.push_back(entry.call);
+  }
+  try {
+    result.output = output_of(declarations.outputs, result.beliefs, now);
+  } catch (const logic::LimitError& error) {
+    // The calls were made, so the rest of the result must not be lost.
+    if (result.status == Status::achieved) result.status = Status::failed;
+    if (result.error.empty()) result.error = std::string("the output cannot be computed: ") + error.what();
+  }
+  return result;
+}
+
+}  // namespace goalflow::workflows
