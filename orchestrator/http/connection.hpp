@@ -1,0 +1,72 @@
+// A client's connection to one origin.
+#pragma once
+
+#include <expected>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "orchestrator/http/parser.hpp"
+#include "orchestrator/http/stream.hpp"
+#include "orchestrator/http/url.hpp"
+
+namespace goalflow::orchestrator::http {
+
+/// Opens itself when first used, and carries one exchange at a time.
+class Connection {
+ public:
+  using Done = std::move_only_function<void(std::expected<Response, Failure>)>;
+
+  /// `tls` is needed if `origin` is secure.
+  Connection(EventLoop& loop, Url origin, std::optional<Url> proxy, TlsContext tls, MessageLimits limits);
+
+  /// Sends `request` to `url` and reads the final response. `done` may destroy the connection.
+  void exchange(const Request& request, const Url& url, Clock::time_point deadline, Done done);
+
+  /// Whether the last exchange ended in a way that lets another follow.
+  bool is_reusable() const { return reusable_; }
+
+  /// Whether the server has left the connection alone since the last exchange.
+  bool is_quiet() const { return stream_.is_quiet(); }
+
+  /// Whether the last exchange failed as one does when the server has just closed an idle connection.
+  bool was_stale() const { return stale_; }
+
+ private:
+  void connect();
+  void open_tunnel();
+  void secure();
+  void send();
+  void write(std::string bytes);
+  void read();
+  void on_bytes(std::string_view bytes);
+  void on_end(const std::optional<Failure>& error);
+  void on_response();
+  void fail(Failure::Kind kind, std::string message);
+  void fail_to_read(const Failure& failure);
+  std::string peer() const;
+
+  const Url origin_;
+  const std::optional<Url> proxy_;
+  const TlsContext tls_;
+  const MessageLimits limits_;
+  Stream stream_;
+  Timer deadline_;
+  std::size_t exchanges_ = 0;
+  bool open_ = false;
+  bool reusable_ = false;
+  bool stale_ = false;
+
+  std::string method_;
+  std::string request_bytes_;
+  Done done_;
+  std::unique_ptr<Parser> parser_;
+  std::string input_;
+  int interim_responses_ = 0;
+  bool sent_ = false;
+  bool wholly_written_ = false;
+  bool heard_ = false;
+};
+
+}  // namespace goalflow::orchestrator::http

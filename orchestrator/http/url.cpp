@@ -1,0 +1,132 @@
+#include "orchestrator/http/url.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/url/parse.hpp>
+#include <boost/url/url.hpp>
+#include <charconv>
+#include <optional>
+
+#include "orchestrator/http/message.hpp"
+
+namespace goalflow::orchestrator::http {
+namespace {
+
+namespace urls = boost::urls;
+
+constexpr std::uint16_t http_port = 80;
+constexpr std::uint16_t https_port = 443;
+
+bool is_unreserved(char byte) {
+  return (byte >= 'a' && byte <= 'z') || (byte >= 'A' && byte <= 'Z') || (byte >= '0' && byte <= '9') ||
+         std::string_view("-._~").contains(byte);
+}
+
+std::string escape(char byte) { return fmt::format("%{:02X}", static_cast<unsigned char>(byte)); }
+
+/// The byte that `text` begins by escaping.
+std::optional<char> escaped_byte(std::string_view text) {
+  if (text.size() < 3 || text[0] != '%') return std::nullopt;
+  unsigned char byte = 0;
+  const char* end = text.data() + 3;
+  if (std::from_chars(text.data() + 1, end, byte, 16).ptr != end) return std::nullopt;
+  return static_cast<char>(byte);
+}
+
+/// Drops the fragment, and encodes what people and servers leave bare after the authority, such as `[` or
+/// `é`.
+std::string tidied(std::string_view text) {
+  text = text.substr(0, text.find('#'));
+  const std::size_t slash = text.find_first_of("/?");
+  const bool has_authority = slash != std::string_view::npos && text.substr(slash).starts_with("//");
+  const std::size_t path = has_authority ? std::min(text.find_first_of("/?", slash + 2), text.size()) : 0;
+  std::string result(text.substr(0, path));
+  for (std::size_t at = path; at < text.size(); ++at) {
+    const char byte = text[at];
+    if (is_unreserved(byte) || std::string_view("/?:@!$&'()*+,;=").contains(byte) ||
+        escaped_byte(text.substr(at))) {
+      result += byte;
+    } else {
+      result += escape(byte);
+    }
+  }
+  return result;
+}
+
+std::expected<Url, std::string> callable(const urls::url_view_base& view) {
+  Url url;
+  url.secure = view.scheme_id() == urls::scheme::https;
+  if (!url.secure && view.scheme_id() != urls::scheme::http) {
+    return std::unexpected("it does not begin with http:// or https://");
+  }
+  const std::vector<std::string> host = list_items(view.host_address(), "");
+  if (host.empty()) return std::unexpected("it has no host");
+  url.host = host.front();
+  const bool is_ipv6 = view.host_type() == urls::host_type::ipv6;
+  if (!is_ipv6 && !std::ranges::all_of(url.host, is_unreserved))
+    return std::unexpected("its host is not valid");
+
+  url.port = url.secure ? https_port : http_port;
+  if (const std::string_view port = view.port(); !port.empty()) {
+    if (std::from_chars(port.begin(), port.end(), url.port).ec != std::errc() || url.port == 0) {
+      return std::unexpected("its port is not between 1 and 65535");
+    }
+  }
+  if (view.encoded_path().empty()) url.target = "/";
+  url.target += std::string_view(view.encoded_target());
+  if (view.has_userinfo()) url.credentials = basic_credentials(view.user(), view.password());
+  return url;
+}
+
+}  // namespace
+
+std::string Url::authority() const {
+  std::string text = host_and_port(host, port);
+  if (port == (secure ? https_port : http_port)) text.resize(text.rfind(':'));
+  return text;
+}
+
+std::string Url::origin() const { return (secure ? "https://" : "http://") + authority(); }
+
+std::string host_and_port(std::string_view host, std::uint16_t port) {
+  return host.contains(':') ? fmt::format("[{}]:{}", host, port) : fmt::format("{}:{}", host, port);
+}
+
+std::expected<Url, std::string> parse_url(std::string_view text) {
+  if (!text.contains("://")) return std::unexpected("it does not begin with http:// or https://");
+  const std::string tidy = tidied(text);
+  const auto view = urls::parse_uri(tidy);
+  if (!view) return std::unexpected("its scheme, host or port is not valid");
+  return callable(*view);
+}
+
+std::expected<Url, std::string> resolve_url(const Url& base, std::string_view reference) {
+  const std::string base_text = base.origin() + base.target;
+  const std::string tidy = tidied(reference);
+  const auto base_view = urls::parse_uri(base_text);
+  const auto reference_view = urls::parse_uri_reference(tidy);
+  urls::url resolved;
+  if (!base_view || !reference_view || !urls::resolve(*base_view, *reference_view, resolved)) {
+    return std::unexpected("it is not a URL");
+  }
+  return callable(resolved);
+}
+
+std::string percent_encode(std::string_view text) {
+  std::string result;
+  for (const char byte : text) result += is_unreserved(byte) ? std::string(1, byte) : escape(byte);
+  return result;
+}
+
+std::string percent_decode(std::string_view text) {
+  std::string result;
+  while (!text.empty()) {
+    const std::optional<char> byte = escaped_byte(text);
+    result += byte.value_or(text.front());
+    text.remove_prefix(byte ? 3 : 1);
+  }
+  return result;
+}
+
+}  // namespace goalflow::orchestrator::http
