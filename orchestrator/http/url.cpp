@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <boost/algorithm/string/replace.hpp>
 #include <boost/url/parse.hpp>
 #include <boost/url/url.hpp>
 #include <charconv>
@@ -102,15 +103,21 @@ std::expected<Url, std::string> parse_url(std::string_view text) {
 }
 
 std::expected<Url, std::string> resolve_url(const Url& base, std::string_view reference) {
-  const std::string base_text = base.origin() + base.target;
-  const std::string tidy = tidied(reference);
+  // Resolving decodes escapes in the path, even %2F, so they pass through it escaped once more.
+  const std::string base_text = boost::replace_all_copy(base.origin() + base.target, "%", "%25");
+  const std::string tidy = boost::replace_all_copy(tidied(reference), "%", "%25");
   const auto base_view = urls::parse_uri(base_text);
   const auto reference_view = urls::parse_uri_reference(tidy);
   urls::url resolved;
   if (!base_view || !reference_view || !urls::resolve(*base_view, *reference_view, resolved)) {
     return std::unexpected("it is not a URL");
   }
-  return callable(resolved);
+  auto url = callable(resolved);
+  if (!url) return url;
+  boost::replace_all(url->target, "%25", "%");
+  // Boost.URL keeps the `..` segments that climb above the root, which RFC 3986 drops.
+  while (url->target.starts_with("/../")) url->target.erase(0, std::string_view("/..").size());
+  return url;
 }
 
 std::string percent_encode(std::string_view text) {
