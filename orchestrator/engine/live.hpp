@@ -1,0 +1,48 @@
+// Runs one instance against live services.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "logic/text/diagnostic.hpp"
+#include "orchestrator/engine/settings.hpp"
+#include "orchestrator/http/client.hpp"
+#include "services/catalog.hpp"
+#include "workflows/executor.hpp"
+
+namespace goalflow::orchestrator::engine {
+
+/// What a live run takes from its surroundings.
+struct LiveOptions {
+  SettingSources sources;
+  /// TLS files and limits. Unless it names a proxy, the proxy variables of `sources.environment` apply.
+  http::ClientOptions client;
+  /// Whether SIGINT and SIGTERM end the run. A program that has its own handlers turns this off.
+  bool stop_on_signals = true;
+};
+
+/// Why a live run returned.
+struct LiveEnd {
+  enum class Kind : std::uint8_t {
+    ended,        ///< the instance was achieved or has failed
+    stalled,      ///< no call is in flight and no timer is set: it needs attention, or awaits a belief
+    interrupted,  ///< by `signal`
+  };
+  Kind kind = Kind::ended;
+  int signal = 0;
+  /// The labels of the calls left in flight, which may yet be carried out.
+  std::vector<logic::Term> unanswered;
+};
+
+/// Reports, before anything is sent, each service with no address or an unusable one, each `${NAME}` that is
+/// not set and a secrets folder that is missing, as errors; and each secret that is not set yet, as a
+/// warning.
+void check_live(const services::Catalog& catalog, const LiveOptions& options,
+                logic::Diagnostics& diagnostics);
+
+/// Starts `executor` and carries out its commands until nothing more can happen. Throws InputError, before
+/// the start, when `options.client` cannot be used.
+LiveEnd run_live(workflows::Executor& executor, const services::Catalog& catalog,
+                 const workflows::Start& start, const LiveOptions& options = {});
+
+}  // namespace goalflow::orchestrator::engine
