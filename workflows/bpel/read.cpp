@@ -1,0 +1,147 @@
+#include "logic/text/print.hpp"
+#include "logic/text/unicode.hpp"
+#include "workflows/bpel/activity_reader.hpp"
+#include "workflows/bpel/bpel.hpp"
+#include "workflows/bpel/grammar.hpp"
+#include "workflows/bpel/reading.hpp"
+#include "workflows/bpel/spelling.hpp"
+#include "workflows/start.hpp"
+
+namespace goalflow::workflows {
+
+namespace bpel {
+namespace {
+
+using logic::Term;
+
+std::vector<logic::Formula> formulas_of(const std::vector<Statement>& statements) {
+  std::vector<logic::Formula> formulas;
+  formulas.reserve(statements.size());
+  for (const Statement& statement : statements) formulas.push_back(statement.formula);
+  return formulas;
+}
+
+class ProcessReader {
+ public:
+  explicit ProcessReader(logic::Diagnostics& diagnostics) : reading_(diagnostics, logic::Dialect::source) {}
+
+  std::optional<Workflow> read(const Element& process) && {
+    logic::Diagnostics& diagnostics = reading_.diagnostics();
+    Declarations& declarations = workflow_.declarations;
+    declarations.name = decode_name(services::xml::trim(process.find("name")->value));
+    for (const Element& child : process.children) {
+      if (child.name.uri == extension_namespace) read_declaration(child);
+    }
+    check_consistency(laws_, beliefs_, diagnostics);
+    ActivityReader(process, declared_, diagnostics, workflow_).read_all();
+    if (diagnostics.has_errors()) return std::nullopt;
+
+    declarations.beliefs = formulas_of(beliefs_);
+    declarations.theory =
+        std::make_shared<logic::Theory>(formulas_of(laws_), std::move(uniques_), std::move(derivations_));
+    declarations.catalog = services::Catalog(std::move(declared_.descriptions));
+    return std::move(workflow_);
+  }
+
+ private:
+  void read_declaration(const Element& element) {
+    Declarations& declarations = workflow_.declarations;
+    const std::string& name = element.name.local;
+    if (name == "input") {
+      const std::string input = logic::normalize(Reading::text(element, "name"));
+      if (inputs_.add(input, element.location)) declarations.inputs.push_back(input);
+    } else if (name == "output") {
+      declarations.outputs.push_back(reading_.term_or_true(element, "condition", Syntax::guard));
+    } else if (name == "law" || name == "belief") {
+      (name == "law" ? laws_ : beliefs_)
+          .push_back({reading_.term_or_true(element, "formula", Syntax::ground_formula), element.location});
+    } else if (name == "unique") {
+      uniques_.push_back(reading_.term_or_true(element, "atom", Syntax::atom));
+    } else if (name == "derivation") {
+      derivations_.push_back({reading_.term_or_true(element, "head", Syntax::atom),
+                              reading_.term_or_true(element, "condition", Syntax::guard)});
+    } else if (name == "goal") {
+      read_goal(element);
+    } else if (name == "action") {
+      read_action(element);
+    } else if (name == "service") {
+      services::Service service = read_service(element, reading_);
+      if (declared_.services.add(service.name, element.location)) {
+        declared_.descriptions.push_back(std::move(service));
+      }
+    } else {
+      read_signature(element);
+    }
+  }
+
+  void read_goal(const Element& element) {
+    const auto goal = reading_.term(element, "goal", Syntax::goal_or_task);
+    if (!goal) return;
+    if (goal->is(logic::Kind::variable)) {
+      reading_.diagnostics().error(element.location, "a top-level goal cannot be a variable");
+    } else if (goals_.add(logic::to_text(*goal), element.location)) {
+      workflow_.declarations.goals.push_back(*goal);
+    }
+  }
+
+  void read_action(const Element& element) {
+    const auto head = reading_.term(element, "head", Syntax::atom);
+    Action action{head.value_or(Term()), reading_.term_or_true(element, "condition", Syntax::guard)};
+    action.line = reading_.number(element, "gf:line");
+    for (const Element& child : element.children) action.updates.push_back(reading_.update(child));
+    if (!head) return;
+    if (!declared_.actions.contains(head->text())) {
+      declared_.actions.add(head->text(), element.location);
+      declared_.action_arities.emplace_back();
+    }
+    declared_.action_arities[*declared_.actions.find(head->text(), element.location)].insert(head->arity());
+    workflow_.declarations.actions.push_back(std::move(action));
+  }
+
+  void read_signature(const Element& element) {
+    Procedure procedure{Reading::text(element, "name")};
+    if (!declared_.procedures.add(procedure.name, element.location)) return;
+    const auto parameters = reading_.terms(element, "parameters", Syntax::variable);
+    if (parameters) procedure.parameters = *parameters;
+    Names distinct("parameter", reading_);
+    for (const Variable& parameter : procedure.parameters) {
+      if (!parameter.is_wildcard()) distinct.add(parameter.text(), element.location);
+    }
+    declared_.parameter_counts.push_back(parameters ? std::optional(parameters->size()) : std::nullopt);
+    declared_.procedure_elements.push_back(&element);
+    workflow_.procedures.push_back(std::move(procedure));
+  }
+
+  Reading reading_;
+  Declared declared_{reading_};
+  Names inputs_{"input", reading_};
+  Names goals_{"goal", reading_};
+  std::vector<Statement> laws_;
+  std::vector<Statement> beliefs_;
+  std::vector<Term> uniques_;
+  std::vector<logic::Derivation> derivations_;
+  Workflow workflow_;
+};
+
+}  // namespace
+}  // namespace bpel
+
+std::optional<Workflow> read_bpel(const std::shared_ptr<const logic::Source>& source,
+                                  logic::Diagnostics& diagnostics) {
+  // Its own count of errors, which neither earlier ones nor dropped repeats can disturb.
+  logic::Diagnostics found;
+  std::optional<Workflow> workflow;
+  try {
+    services::xml::Element process = services::xml::read_document(source);
+    bpel::check_grammar(process, found);
+    if (!found.has_errors()) workflow = bpel::ProcessReader(found).read(process);
+  } catch (const logic::InputError& error) {
+    found.add(error.diagnostic());
+  } catch (const logic::LimitError& error) {
+    found.error({source, 0}, error.what());
+  }
+  for (logic::Diagnostic& diagnostic : found.sorted()) diagnostics.add(std::move(diagnostic));
+  return workflow;
+}
+
+}  // namespace goalflow::workflows
