@@ -4,12 +4,16 @@
 #include <memory>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 
 #include "logic/term.hpp"
 #include "logic/text/diagnostic.hpp"
 
 namespace goalflow::services {
+
+/// YAML aliases may repeat this many values and characters in all.
+inline constexpr std::size_t max_aliased_size = 10'000'000;
+
+struct Places;
 
 class Document {
  public:
@@ -22,10 +26,13 @@ class Document {
   /// Where the value at the JSON Pointer (RFC 6901) stands, or else the nearest value around it.
   logic::Location locate(std::string_view pointer) const;
 
+  /// The value at the JSON Pointer; null pointer when there is none.
+  const logic::Term* find(std::string_view pointer) const;
+
  private:
   std::shared_ptr<const logic::Source> source_;
   logic::Term root_;
-  std::unordered_map<std::string, std::size_t> offsets_;
+  std::shared_ptr<const Places> places_;
 };
 
 /// The pointer to the member `key` of the value at `pointer`.

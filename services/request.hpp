@@ -15,6 +15,9 @@ namespace goalflow::services {
 
 using Headers = std::vector<std::pair<std::string, std::string>>;
 
+/// As a Field's separator, sends each member of an object as `name[key]=value`.
+inline constexpr std::string_view deep_object_separator = "[]";
+
 struct Request {
   std::string method;
   /// Absolute and percent-encoded.
@@ -39,6 +42,10 @@ Request build_request(const Service& service, const Call& call, const Settings& 
 /// `text` with its placeholders filled in as plain text. Throws ValueError.
 std::string fill_template(const Template& text, const logic::Bindings& bindings, const Settings& settings,
                           logic::Time now);
+
+/// `url` filled in as a service's address is, as for an OAuth 2 token URL. Throws ValueError.
+std::string fill_url_template(const Template& url, const logic::Bindings& bindings, const Settings& settings,
+                              logic::Time now);
 
 /// Every placeholder in the service's address, fields, body and authentication. A variable that an expression
 /// uses outside a template counts as a `value`.

@@ -1,0 +1,75 @@
+#include "services/wire/syntax.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <iomanip>
+#include <sstream>
+
+#include "logic/text/unicode.hpp"
+
+namespace goalflow::services {
+namespace {
+
+bool is_unreserved_or(char c, std::string_view others) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
+         std::string_view("-._~").contains(c) || others.contains(c);
+}
+
+}  // namespace
+
+bool is_token(std::string_view text) {
+  return !text.empty() &&
+         std::ranges::all_of(text, [](char c) { return is_unreserved_or(c, "!#$%&'*+^`|"); });
+}
+
+bool has_control_character(std::string_view text) {
+  return std::ranges::any_of(text, [](unsigned char c) { return (c < ' ' && c != '\t') || c == 0x7F; });
+}
+
+std::string_view trimmed(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
+  return text.substr(0, text.find_last_not_of(" \t") + 1);
+}
+
+std::string percent_encoded(std::string_view text, std::string_view also_kept) {
+  std::string encoded;
+  for (const char c : text) {
+    if (is_unreserved_or(c, also_kept)) {
+      encoded += c;
+    } else {
+      encoded += fmt::format("%{:02X}", static_cast<unsigned char>(c));
+    }
+  }
+  return encoded;
+}
+
+MediaType::MediaType(std::string_view header) {
+  std::istringstream pieces(logic::ascii_lower(header));
+  std::string piece;
+  std::getline(pieces, piece, ';');
+  name = trimmed(piece);
+  while (std::getline(pieces, piece, ';')) {
+    std::erase_if(piece, [](char c) { return c == '"' || c == ' ' || c == '\t'; });
+    if (piece.starts_with("charset=")) charset = piece.substr(piece.find('=') + 1);
+  }
+}
+
+std::optional<logic::Time> parse_http_date(std::string_view text) {
+  namespace chrono = std::chrono;
+  for (const char* form :
+       {"%a, %d %b %Y %H:%M:%S GMT", "%a, %d-%b-%y %H:%M:%S GMT", "%a %b %d %H:%M:%S %Y"}) {
+    // The mark keeps a date that is cut short from being taken for a whole one.
+    std::istringstream in(std::string(trimmed(text)) + '|');
+    in.imbue(std::locale::classic());
+    std::tm parts{};
+    if (!(in >> std::get_time(&parts, form)) || in.get() != '|') continue;
+    const auto date = chrono::year(parts.tm_year + 1900) / (parts.tm_mon + 1) / parts.tm_mday;
+    if (!date.ok()) continue;
+    return chrono::sys_days(date) + chrono::hours(parts.tm_hour) + chrono::minutes(parts.tm_min) +
+           chrono::seconds(parts.tm_sec);
+  }
+  return std::nullopt;
+}
+
+}  // namespace goalflow::services
