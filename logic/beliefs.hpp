@@ -61,7 +61,7 @@ class Beliefs {
 
    private:
     BeliefStore& store_;
-    std::size_t mark_;
+    std::size_t mark_ = 0;
     bool possible_ = false;
   };
 

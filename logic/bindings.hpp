@@ -32,6 +32,9 @@ class Bindings {
   /// Removes the entries added since `size()` was `size`.
   void truncate(std::size_t size);
 
+  /// The variables and their values in turn, as a list: equal for bindings that one guard found if they are.
+  Term to_term() const;
+
   std::size_t size() const { return entries_.size(); }
   std::span<const Entry> entries() const { return entries_; }
   bool operator==(const Bindings&) const = default;

@@ -31,6 +31,8 @@ inline bool is_atom(const Term& term) { return term.is(Kind::compound); }
 inline bool is_literal(const Term& term) {
   return is_atom(term) || (term.is(Kind::negation) && is_atom(term.arg(0)));
 }
+/// The atom of a literal.
+inline const Term& atom_in(const Formula& literal) { return is_atom(literal) ? literal : literal.arg(0); }
 inline bool is_connective(const Term& term) {
   return term.kind() >= Kind::negation && term.kind() <= Kind::equivalence;
 }

@@ -9,6 +9,8 @@
 
 namespace goalflow::logic {
 
+inline constexpr std::size_t max_range_items = 1'000'000;
+
 struct Function {
   std::string_view name;
   std::size_t min_arity = 0;

@@ -12,7 +12,7 @@ namespace goalflow::logic {
 
 /// Arithmetic refuses operands and results that need more digits when written without an exponent.
 inline constexpr std::size_t max_number_digits = 1000;
-/// A quotient that does not end is rounded, half to even, to this many significant digits.
+/// A quotient that does not end is rounded to this many significant digits.
 inline constexpr std::size_t quotient_digits = 34;
 
 /// One spelling for all JSON numbers of the same value: plain digits for a 64-bit integer (`5` for `5.0`),

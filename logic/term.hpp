@@ -17,6 +17,9 @@ namespace goalflow::logic {
 /// No term nests deeper, so code may recurse over terms.
 inline constexpr std::size_t max_term_depth = 256;
 
+/// No term is larger when written out, counting its text and eight bytes for each part.
+inline constexpr std::size_t max_term_bytes = std::size_t{256} * 1024 * 1024;
+
 /// A stated limit was passed. The message names the limit.
 class LimitError : public std::runtime_error {
  public:
@@ -76,7 +79,7 @@ enum class Kind : std::uint8_t {
 };
 
 /// Copies share one node. Numbers are equal by value (`5` and `5.0`), objects whatever the order of their
-/// keys. Building a term deeper than `max_term_depth` throws LimitError.
+/// keys. Building a term beyond `max_term_depth` or `max_term_bytes` throws LimitError.
 class Term {
  public:
   /// `null`.
@@ -92,7 +95,8 @@ class Term {
   static Term list(std::vector<Term> items);
   /// Of members with the same key, the last one counts.
   static Term object(std::vector<std::pair<std::string, Term>> members);
-  static Term variable(std::string name);
+  /// `serial`, which `as_integer()` returns, tells apart variables of one name during unification.
+  static Term variable(std::string name, std::int64_t serial = 0);
   static Term function(std::string name, std::vector<Term> args);
   /// Any kind that has operands and no text. A conjunction, disjunction, `all` or `any` absorbs operands of
   /// its own kind, is its operand when it has one, and is `true` or `false` when it has none.
@@ -100,6 +104,15 @@ class Term {
 
   /// The same kind and text over other operands.
   Term with_args(std::vector<Term> args) const;
+
+  /// The same, with `change` applied to each operand.
+  template <typename Change>
+  Term map(const Change& change) const {
+    std::vector<Term> changed;
+    changed.reserve(arity());
+    for (const Term& operand : args()) changed.push_back(change(operand));
+    return with_args(std::move(changed));
+  }
 
   Kind kind() const { return node_->kind; }
   bool is(Kind kind) const { return node_->kind == kind; }
@@ -132,6 +145,7 @@ class Term {
     bool ground = true;
     bool has_expression = false;
     std::uint16_t depth = 1;
+    std::uint32_t bytes = 0;
     std::size_t hash = 0;
     std::int64_t integer = 0;
     std::string text;

@@ -33,5 +33,9 @@ bool starts_name(char32_t character);
 bool starts_variable(char32_t character);
 /// A letter, mark, digit or `_`.
 bool continues_word(char32_t character);
+/// Also the no-break and zero-width spaces that pasted text brings along.
+bool is_white_space(char32_t character);
+/// A character that a terminal may act on, or that XML cannot hold.
+bool is_control(char32_t character);
 
 }  // namespace goalflow::logic

@@ -1,0 +1,177 @@
+#include "logic/beliefs.hpp"
+
+#include <algorithm>
+#include <ranges>
+
+#include "logic/bindings.hpp"
+#include "logic/consistency.hpp"
+#include "logic/formula.hpp"
+#include "logic/sat.hpp"
+
+namespace goalflow::logic {
+namespace {
+
+using Position = BeliefStore::Position;
+
+/// Goes through the beliefs, newest first, keeping each that is consistent with the laws, `formula` and those
+/// already kept.
+void make_room_for(const Formula& formula, const Theory& theory, BeliefStore& store) {
+  if (is_consistent(formula, theory, store)) return;
+  std::vector<Formula> entangled;
+  for (const Formula& part : conjuncts(formula)) {
+    if (!is_literal(part) || !is_independent(atom_in(part), theory, store)) {
+      entangled.push_back(part);
+    } else if (const auto position = store.literal_about(atom_in(part));
+               position && store.at(*position) != part) {
+      store.remove(*position);
+    }
+  }
+  if (entangled.empty()) return;
+
+  const Neighbourhood near =
+      neighbourhood_of(Term::make(Kind::conjunction, std::move(entangled)), theory, store);
+  Sat sat;
+  sat.require(formula);
+  for (const Formula& law : near.laws) sat.require(law);
+  for (const Position position : std::views::reverse(near.beliefs)) {
+    const Sat::Literal belief = sat.encode(store.at(position));
+    if (sat.solve(belief)) {
+      sat.require(belief);
+    } else {
+      store.remove(position);
+    }
+  }
+}
+
+std::vector<Position> matching(const Formula& pattern, const BeliefStore& store) {
+  std::vector<Position> found;
+  for (const Position position : store.literals_like(pattern)) {
+    if (Bindings ignored; match(pattern, store.at(position), ignored)) found.push_back(position);
+  }
+  return found;
+}
+
+/// Removes the other facts that have the key of `fact` under a `unique` declaration.
+void remove_rivals(const Formula& fact, const Theory& theory, BeliefStore& store) {
+  if (!is_atom(fact)) return;
+  for (const Term& unique : theory.uniques()) {
+    Bindings key;
+    if (!same_predicate(unique, fact) || !match(unique, fact, key)) continue;
+    for (const Position position : matching(substitute(unique, key), store)) store.remove(position);
+  }
+}
+
+bool revise_store(const Formula& formula, const Theory& theory, BeliefStore& store) {
+  if (!theory.allows(formula)) return false;
+  const std::vector<Formula> parts = conjuncts(formula);
+  for (const Formula& part : parts) remove_rivals(part, theory, store);
+  make_room_for(formula, theory, store);
+  for (const Formula& part : parts) {
+    if (parts.size() > 1) remove_rivals(part, theory, store);
+    store.append(part);
+  }
+  return true;
+}
+
+bool forget_in_store(const Formula& literal, const Theory& theory, BeliefStore& store) {
+  if (!literal.is_ground()) {
+    return std::ranges::all_of(matching(literal, store), [&](Position position) {
+      return forget_in_store(Formula(store.at(position)), theory, store);
+    });
+  }
+  // What does not entail the literal is just what is consistent with its opposite.
+  const Formula contrary = opposite(literal);
+  if (!theory.allows(contrary)) return false;
+  make_room_for(contrary, theory, store);
+  return true;
+}
+
+}  // namespace
+
+Beliefs::Beliefs() {
+  static const auto no_laws = std::make_shared<const Theory>();
+  static const auto empty = std::make_shared<BeliefStore>();
+  theory_ = no_laws;
+  store_ = empty;
+}
+
+Beliefs::Beliefs(std::shared_ptr<const Theory> theory) : Beliefs() { theory_ = std::move(theory); }
+
+BeliefStore& Beliefs::own_store() {
+  if (store_.use_count() > 1) store_ = std::make_shared<BeliefStore>(*store_);
+  return *store_;
+}
+
+std::vector<Formula> Beliefs::list() const { return store_->list(); }
+
+bool Beliefs::entails(const Formula& formula) const {
+  if (formula.is(Kind::conjunction)) {
+    return std::ranges::all_of(formula.args(), [&](const Formula& part) { return entails(part); });
+  }
+  if (is_literal(formula)) {
+    if (const auto position = store_->literal_about(atom_in(formula)))
+      return store_->at(*position).kind() == formula.kind();
+    if (is_independent(atom_in(formula), *theory_, *store_)) return false;
+  }
+  return formula.is_true() || !is_consistent(opposite(formula), *theory_, *store_);
+}
+
+std::vector<Formula> Beliefs::candidates(const Formula& pattern) const {
+  const std::span<const Position> positions = store_->literals_like(pattern);
+  std::vector<Formula> literals;
+  literals.reserve(positions.size());
+  for (const Position position : positions) literals.push_back(store_->at(position));
+  return literals;
+}
+
+std::optional<Formula> Beliefs::reason(const Term& atom) const {
+  if (!entails(atom)) return std::nullopt;
+  if (is_independent(atom, *theory_, *store_)) return atom;
+
+  const Neighbourhood near = neighbourhood_of(atom, *theory_, *store_);
+  Sat sat;
+  sat.require(opposite(atom));
+  for (const Formula& law : near.laws) sat.require(law);
+  std::vector<Sat::Literal> beliefs;
+  beliefs.reserve(near.beliefs.size());
+  for (const Position position : near.beliefs) beliefs.push_back(sat.encode(store_->at(position)));
+
+  std::vector<Formula> needed;
+  for (std::size_t i = 0; i < beliefs.size(); ++i) {
+    if (!sat.solve(std::span(beliefs).subspan(i + 1))) continue;
+    sat.require(beliefs[i]);
+    needed.push_back(store_->at(near.beliefs[i]));
+  }
+  return Term::make(Kind::conjunction, std::move(needed));
+}
+
+bool Beliefs::revise(const Formula& formula) {
+  const Update update{Update::Sign::add, formula};
+  return apply({&update, 1});
+}
+
+bool Beliefs::forget(const Formula& literal) {
+  const Update update{Update::Sign::forget, literal};
+  return apply({&update, 1});
+}
+
+bool Beliefs::apply(std::span<const Update> updates) {
+  BeliefStore& store = own_store();
+  BeliefStore::Change change(store);
+  for (const auto& [sign, formula] : updates) {
+    const auto update = sign == Update::Sign::add ? revise_store : forget_in_store;
+    if (!update(formula, *theory_, store)) return false;
+  }
+  change.commit();
+  return true;
+}
+
+Beliefs::Supposition::Supposition(Beliefs& beliefs, const Formula& formula) : store_(beliefs.own_store()) {
+  BeliefStore::Change change(store_);
+  possible_ = revise_store(formula, beliefs.theory(), store_);
+  mark_ = change.leave_open();
+}
+
+Beliefs::Supposition::~Supposition() { store_.roll_back(mark_); }
+
+}  // namespace goalflow::logic

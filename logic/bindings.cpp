@@ -1,0 +1,73 @@
+#include "logic/bindings.hpp"
+
+#include <algorithm>
+#include <ranges>
+
+#include "logic/unifier.hpp"
+
+namespace goalflow::logic {
+
+const Term* Bindings::find(const Term& variable) const {
+  for (const Entry& entry : std::views::reverse(entries_)) {
+    if (entry.variable == variable) return entry.value ? &*entry.value : nullptr;
+  }
+  return nullptr;
+}
+
+void Bindings::bind(const Term& variable, Term value) {
+  if (variable.is_wildcard()) return;
+  for (Entry& entry : std::views::reverse(entries_)) {
+    if (entry.variable == variable) {
+      entry.value = std::move(value);
+      return;
+    }
+  }
+  entries_.push_back({variable, std::move(value)});
+}
+
+void Bindings::merge(const Bindings& other) {
+  for (const Entry& entry : other.entries_) {
+    if (entry.value) bind(entry.variable, *entry.value);
+  }
+}
+
+void Bindings::remove(const Term& variable) {
+  const auto found = std::ranges::find(entries_.rbegin(), entries_.rend(), variable, &Entry::variable);
+  if (found != entries_.rend()) entries_.erase(std::next(found).base());
+}
+
+void Bindings::truncate(std::size_t size) {
+  if (size < entries_.size()) entries_.resize(size);
+}
+
+Term Bindings::to_term() const {
+  std::vector<Term> parts;
+  for (const auto& [variable, value] : entries_) {
+    if (value) parts.insert(parts.end(), {variable, *value});
+  }
+  return Term::list(std::move(parts));
+}
+
+Term substitute(const Term& term, const Bindings& bindings) {
+  if (term.is_ground() || bindings.size() == 0) return term;
+  if (term.is(Kind::variable)) {
+    const Term* value = bindings.find(term);
+    return value != nullptr ? *value : term;
+  }
+  return term.map([&](const Term& operand) { return substitute(operand, bindings); });
+}
+
+bool match(const Term& pattern, const Term& subject, Bindings& bindings) {
+  if (pattern.is_ground() && subject.is_ground() && !pattern.has_expression()) return pattern == subject;
+  if (pattern.is(Kind::compound) && subject.is(Kind::compound) && pattern.text() != subject.text())
+    return false;
+  Unifier unifier;
+  Unifier::Renaming own;
+  Unifier::Renaming foreign;
+  const Term renamed = unifier.rename(pattern, own, bindings);
+  if (!unifier.unify(renamed, unifier.rename(subject, foreign))) return false;
+  unifier.export_to(own, bindings);
+  return true;
+}
+
+}  // namespace goalflow::logic

@@ -1,0 +1,102 @@
+#include "logic/query.hpp"
+
+#include <unordered_set>
+
+#include "logic/formula.hpp"
+#include "logic/resolution.hpp"
+
+namespace goalflow::logic {
+namespace {
+
+/// The condition that `goal`'s atom is one of the positive facts of `answer`.
+Guard among_facts(const Goal& goal, const Formula& answer) {
+  std::vector<Formula> facts = conjuncts(answer);
+  std::erase_if(facts,
+                [&](const Formula& part) { return !is_atom(part) || !same_predicate(part, atom_of(goal)); });
+  return Term::make(Kind::member, {atom_of(goal), Term::list(std::move(facts))});
+}
+
+Guard with_where(const Guard& guard, const Goal& goal) {
+  return goal.arity() == 1 ? guard : Term::make(Kind::all, {guard, where_of(goal)});
+}
+
+}  // namespace
+
+void Query::solve(const Guard& guard, const Bindings& given, const std::function<bool(Bindings&&)>& visit) {
+  const bool is_plain = guard.is_ground() && !guard.has_expression() && is_formula(guard) &&
+                        beliefs_.theory().derivations().empty();
+  if (!is_plain) {
+    Resolution(*this).solve(guard, given, visit);
+  } else if (beliefs_.entails(guard)) {
+    visit({});
+  }
+}
+
+std::optional<Bindings> Query::first(const Guard& guard, const Bindings& given) {
+  std::optional<Bindings> found;
+  solve(guard, given, [&](Bindings&& bindings) {
+    found = std::move(bindings);
+    return false;
+  });
+  return found;
+}
+
+std::vector<Bindings> Query::all(const Guard& guard, const Bindings& given) {
+  std::vector<Bindings> found;
+  std::unordered_set<Term> seen;
+  solve(guard, given, [&](Bindings&& bindings) {
+    if (seen.insert(bindings.to_term()).second) found.push_back(std::move(bindings));
+    return true;
+  });
+  return found;
+}
+
+std::optional<Bindings> Query::achieved(const Goal& goal) {
+  if (!goal.is(Kind::achieve)) return std::nullopt;
+  return first(with_where(atom_of(goal), goal));
+}
+
+std::optional<Formula> Query::reason(const Goal& goal) {
+  const std::optional<Bindings> found = achieved(goal);
+  if (!found) return std::nullopt;
+  Term atom = instantiate(atom_of(goal), *found, now_);
+  if (!atom_of(goal).is_ground()) {
+    // The fact itself also has what the goal leaves out: each `_`, and an object's other members.
+    for (const Formula& fact : beliefs_.candidates(atom_of(goal))) {
+      Bindings same;
+      if (!match(atom_of(goal), fact, same) || instantiate(atom_of(goal), same, now_) != atom) continue;
+      atom = fact;
+      break;
+    }
+  }
+  if (!atom.is_ground()) return Term::boolean(true);
+  return beliefs_.reason(atom).value_or(atom);
+}
+
+std::optional<Bindings> Query::reaches(const Formula& answer, const Goal& goal) {
+  if (!is_goal(goal)) return std::nullopt;
+  const Term& atom = atom_of(goal);
+  const Theory& theory = beliefs_.theory();
+  if (goal.arity() == 1 && goal.is(Kind::achieve) && answer == atom && theory.laws().empty())
+    return Bindings();
+  if (goal.is(Kind::test) && atom.is_ground() && !theory.entails(answer, atom) &&
+      !theory.entails(answer, opposite(atom))) {
+    return std::nullopt;
+  }
+  const Beliefs::Supposition supposed(beliefs_, answer);
+  if (!supposed.possible()) return std::nullopt;
+  if (atom.is_ground()) return goal.is(Kind::test) ? first(where_of(goal)) : achieved(goal);
+  // A fact of the answer that a later one replaced under `unique` does not count.
+  std::optional<Bindings> found =
+      first(with_where(Term::make(Kind::all, {among_facts(goal, answer), atom}), goal));
+  return found ? found : achieved(goal);
+}
+
+bool Query::breaks_where(const Formula& answer, const Goal& goal) {
+  if (!is_goal(goal) || goal.arity() == 1) return false;
+  const Guard matches = among_facts(goal, answer);
+  const Beliefs::Supposition supposed(beliefs_, answer);
+  return first(matches) && !first(with_where(matches, goal));
+}
+
+}  // namespace goalflow::logic

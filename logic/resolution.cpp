@@ -1,0 +1,240 @@
+#include "logic/resolution.hpp"
+
+#include <fmt/core.h>
+
+#include <ranges>
+
+#include "logic/formula.hpp"
+#include "logic/number.hpp"
+#include "logic/text/print.hpp"
+
+namespace goalflow::logic {
+namespace {
+
+std::strong_ordering order(const Term& a, const Term& b) {
+  if (a.is_number() && b.is_number()) return compare_numbers(a, b);
+  const bool are_names = is_atom(a) && is_atom(b) && a.arity() == 0 && b.arity() == 0;
+  if (are_names || (a.is(Kind::string) && b.is(Kind::string))) return a.text() <=> b.text();
+  throw ValueError(fmt::format("cannot compare {} with {}", to_short_text(a), to_short_text(b)));
+}
+
+bool compares(Kind relation, const Term& a, const Term& b) {
+  switch (relation) {
+    case Kind::unequal: return a != b;
+    case Kind::less: return order(a, b) < 0;
+    case Kind::less_equal: return order(a, b) <= 0;
+    case Kind::greater: return order(a, b) > 0;
+    default: return order(a, b) >= 0;
+  }
+}
+
+std::string in_derivation(const Term& atom) {
+  return is_atom(atom) ? fmt::format(", while deriving {}/{}", name_to_text(atom.text()), atom.arity()) : "";
+}
+
+}  // namespace
+
+void Resolution::solve(const Guard& guard, const Bindings& given,
+                       const std::function<bool(Bindings&&)>& visit) {
+  Unifier::Renaming renaming;
+  search(unifier_.rename(guard, renaming, given), [&] {
+    Bindings found;
+    unifier_.export_to(renaming, found);
+    return visit(std::move(found));
+  });
+}
+
+void Resolution::search(const Guard& guard, const std::function<bool()>& on_proof) {
+  if (++depth_ > max_negation_depth) {
+    throw LimitError(fmt::format("negations nest deeper than the limit of {}{}", max_negation_depth,
+                                 in_derivation(deriving_)));
+  }
+  const Unifier::Mark mark = unifier_.mark();
+  const std::size_t outer_tasks = tasks_.size();
+  const std::size_t outer_choices = choices_.size();
+
+  std::optional<TaskId> next = push({guard});
+  while (next || choices_.size() > outer_choices) {
+    count_step();
+    if (!next) {
+      next = try_next(choices_.back());
+    } else if (*next == done) {
+      if (!on_proof()) break;
+      next.reset();
+    } else if (const Task task = tasks_[*next]; task.cut) {
+      choices_.resize(std::min(choices_.size(), *task.cut));
+      next = task.next;
+    } else {
+      try {
+        next = expand(task.condition, task.next);
+      } catch (const ValueError& error) {
+        query_.problem_ = error.what();
+        next.reset();
+      }
+    }
+  }
+  choices_.resize(outer_choices);
+  tasks_.resize(outer_tasks);
+  unifier_.undo(mark);
+  --depth_;
+}
+
+bool Resolution::is_provable(const Guard& guard) {
+  bool proved = false;
+  search(guard, [&] {
+    proved = true;
+    return false;
+  });
+  return proved;
+}
+
+std::optional<Resolution::TaskId> Resolution::expand(const Guard& condition, TaskId then) {
+  const auto when = [&](bool holds) { return holds ? std::optional(then) : std::nullopt; };
+  switch (condition.kind()) {
+    case Kind::boolean: return when(condition.is_true());
+    case Kind::all:
+    case Kind::conjunction:
+      for (const Guard& part : std::views::reverse(condition.args())) then = push({part, then});
+      return then;
+    case Kind::any:
+      return open({.options = {condition.args().begin(), condition.args().end()}, .then = then});
+    case Kind::unless: return when(!is_provable(condition.arg(0)));
+    case Kind::pending: return when(query_.is_pending_ && query_.is_pending_(condition.arg(0)));
+    case Kind::compound: return prove_literal(current_value(condition), then);
+    case Kind::disjunction: return prove_disjunction(unifier_.resolve(condition), then);
+    case Kind::negation:
+    case Kind::implication:
+    case Kind::equivalence: {
+      const Guard resolved = unifier_.resolve(condition);
+      if (is_literal(resolved)) return prove_literal(current_value(resolved), then);
+      if (!resolved.is_ground())
+        throw ValueError(fmt::format("{} has an unbound variable", to_short_text(resolved)));
+      return when(query_.beliefs_.entails(decide_parts(resolved)));
+    }
+    case Kind::equal:
+    case Kind::unequal:
+    case Kind::less:
+    case Kind::less_equal:
+    case Kind::greater:
+    case Kind::greater_equal:
+    case Kind::member:
+    case Kind::reaches: return prove_relation(current_value(condition), then);
+    default: {
+      // A variable or an expression stands for the formula that is its value.
+      const Term value = current_value(condition);
+      if (!is_formula(value))
+        throw ValueError(fmt::format("{} is neither true nor false", to_short_text(value)));
+      return push({value, then});
+    }
+  }
+}
+
+std::optional<Resolution::TaskId> Resolution::prove_literal(const Formula& literal, TaskId then) {
+  const Beliefs& beliefs = query_.beliefs_;
+  Choice choice{.subject = literal, .then = then};
+  if (is_atom(literal)) choice.derivations = beliefs.theory().derivations_for(literal);
+  if (!choice.derivations.empty()) deriving_ = literal;
+  if (!literal.is_ground()) {
+    choice.options = beliefs.candidates(literal);
+  } else if (beliefs.entails(literal)) {
+    return then;
+  } else {
+    // A second proof of a ground atom binds nothing new.
+    choice.then = push({.next = then, .cut = choices_.size()});
+  }
+  return open(std::move(choice));
+}
+
+std::optional<Resolution::TaskId> Resolution::prove_disjunction(const Guard& disjunction, TaskId then) {
+  if (disjunction.is_ground()) {
+    return query_.beliefs_.entails(decide_parts(disjunction)) ? std::optional(then) : std::nullopt;
+  }
+  // The ground alternatives stay together, since their disjunction can be believed while none of them is.
+  std::vector<Guard> ground;
+  std::vector<Guard> options;
+  for (const Guard& part : disjunction.args()) (part.is_ground() ? ground : options).push_back(part);
+  if (!ground.empty()) options.push_back(Term::make(Kind::disjunction, std::move(ground)));
+  return open({.options = std::move(options), .then = then});
+}
+
+std::optional<Resolution::TaskId> Resolution::prove_relation(const Guard& relation, TaskId then) {
+  const Term& a = relation.arg(0);
+  const Term& b = relation.arg(1);
+  bool holds = false;
+  if (relation.is(Kind::equal)) {
+    holds = unifier_.unify(a, b);
+  } else if (relation.is(Kind::member)) {
+    if (!b.is(Kind::list)) throw ValueError(fmt::format("{} is not a list", to_short_text(b)));
+    return open({.subject = a, .options = {b.args().begin(), b.args().end()}, .then = then});
+  } else if (relation.is(Kind::reaches)) {
+    if (!a.is_ground() || !is_formula(a) || !is_goal(b)) {
+      throw ValueError(fmt::format("{} needs a formula and a goal", to_short_text(relation)));
+    }
+    const std::optional<Bindings> found = query_.reaches(a, b);
+    holds = found.has_value();
+    if (found) {
+      for (const auto& [variable, value] : found->entries()) unifier_.unify(variable, *value);
+    }
+  } else {
+    holds = compares(relation.kind(), evaluate(a, {}, query_.now_), evaluate(b, {}, query_.now_));
+  }
+  return holds ? std::optional(then) : std::nullopt;
+}
+
+std::optional<Resolution::TaskId> Resolution::open(Choice choice) {
+  choice.mark = unifier_.mark();
+  choice.task_count = tasks_.size();
+  choices_.push_back(std::move(choice));
+  return std::nullopt;
+}
+
+std::optional<Resolution::TaskId> Resolution::try_next(Choice& choice) {
+  unifier_.undo(choice.mark);
+  tasks_.resize(choice.task_count);
+  const std::size_t index = choice.tried++;
+  const std::size_t count = choice.options.size() + choice.derivations.size();
+  std::optional<TaskId> next;
+  if (index < choice.options.size()) {
+    if (!choice.subject) {
+      next = push({choice.options[index], choice.then});
+    } else if (unifier_.unify(*choice.subject, choice.options[index])) {
+      next = choice.then;
+    }
+  } else if (index < count) {
+    const Derivation& rule =
+        query_.beliefs_.theory().derivations()[choice.derivations[index - choice.options.size()]];
+    Unifier::Renaming renaming;
+    if (unifier_.unify(*choice.subject, unifier_.rename(rule.head, renaming))) {
+      next = push({unifier_.rename(rule.body, renaming), choice.then});
+    }
+  }
+  if (choice.tried >= count) choices_.pop_back();
+  return next;
+}
+
+Formula Resolution::decide_parts(const Guard& guard) {
+  if (is_connective(guard)) return guard.map([&](const Guard& part) { return decide_parts(part); });
+  const bool is_derived = is_atom(guard) && !query_.beliefs_.theory().derivations_for(guard).empty();
+  if (is_atom(guard) && !is_derived && !guard.has_expression()) return guard;
+  if (is_provable(guard)) return Term::boolean(true);
+  return is_atom(guard) ? current_value(guard) : Term::boolean(false);
+}
+
+Resolution::TaskId Resolution::push(Task task) {
+  tasks_.push_back(std::move(task));
+  return tasks_.size() - 1;
+}
+
+Term Resolution::current_value(const Term& term) const {
+  return instantiate(unifier_.resolve(term), {}, query_.now_);
+}
+
+void Resolution::count_step() {
+  constexpr std::size_t items_per_step = 4;
+  if (++steps_ + (unifier_.items_copied() / items_per_step) > max_query_steps) {
+    throw LimitError(
+        fmt::format("a guard passed the limit of {} steps{}", max_query_steps, in_derivation(deriving_)));
+  }
+}
+
+}  // namespace goalflow::logic

@@ -1,0 +1,58 @@
+#include "logic/theory.hpp"
+
+#include "logic/consistency.hpp"
+#include "logic/formula.hpp"
+
+namespace goalflow::logic {
+
+Theory::Theory(std::vector<Formula> laws, std::vector<Term> uniques, std::vector<Derivation> derivations)
+    : laws_(std::move(laws)), uniques_(std::move(uniques)), derivations_(std::move(derivations)) {
+  for (const Formula& law : laws_) {
+    for (const Formula& part : conjuncts(law)) {
+      for_each_atom(part, [&](const Term& atom) {
+        std::vector<Formula>& about = laws_by_atom_[atom];
+        if (about.empty() || about.back() != part) about.push_back(part);
+      });
+    }
+  }
+  for (std::size_t i = 0; i < derivations_.size(); ++i) {
+    derivations_by_predicate_[predicate_hash(derivations_[i].head)].push_back(i);
+  }
+}
+
+std::span<const Formula> Theory::laws_about(const Term& atom) const {
+  const auto found = laws_by_atom_.find(atom);
+  return found == laws_by_atom_.end() ? std::span<const Formula>() : found->second;
+}
+
+std::span<const std::size_t> Theory::derivations_for(const Term& atom) const {
+  if (derivations_.empty()) return {};
+  const auto found = derivations_by_predicate_.find(predicate_hash(atom));
+  return found == derivations_by_predicate_.end() ? std::span<const std::size_t>() : found->second;
+}
+
+bool Theory::allows(const Formula& formula) const {
+  static const BeliefStore no_beliefs;
+  return is_consistent(formula, *this, no_beliefs);
+}
+
+bool Theory::entails(const Formula& premise, const Formula& conclusion) const {
+  if (premise == conclusion) return true;
+  if (is_literal(premise) && is_literal(conclusion) && laws_.empty()) return false;
+  BeliefStore facts;
+  std::vector<Formula> rest{opposite(conclusion)};
+  // Literals that no law constrains are stored, so that most questions need no solver.
+  for (const Formula& part : conjuncts(premise)) {
+    const bool is_free = is_literal(part) && laws_about(atom_in(part)).empty();
+    if (!is_free) {
+      rest.push_back(part);
+    } else if (is_consistent(part, *this, facts)) {
+      facts.append(part);
+    } else {
+      return true;
+    }
+  }
+  return !is_consistent(Term::make(Kind::conjunction, std::move(rest)), *this, facts);
+}
+
+}  // namespace goalflow::logic
