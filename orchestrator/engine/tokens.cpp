@@ -1,0 +1,112 @@
+#include "orchestrator/engine/tokens.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <utility>
+
+#include "logic/evaluate.hpp"
+#include "logic/text/print.hpp"
+#include "services/json.hpp"
+
+namespace goalflow::orchestrator::engine {
+namespace {
+
+using logic::Term;
+using std::chrono::milliseconds;
+
+Term json_or_null(std::string_view body) {
+  try {
+    return services::parse_json(body);
+  } catch (const logic::InputError&) {
+    return {};
+  }
+}
+
+/// The text of a member that is a string or a number; else empty.
+std::string member_text(const Term& object, std::string_view key) {
+  const Term* value = object.find(key);
+  return value != nullptr && (value->is(logic::Kind::string) || value->is_number())
+             ? logic::to_plain_text(*value)
+             : "";
+}
+
+/// How long to use a token. Servers give `expires_in` as a number, as a string, or not at all.
+milliseconds usable_life(const Term& body) {
+  const std::string text = member_text(body, "expires_in");
+  std::int32_t seconds = 0;
+  if (std::from_chars(text.data(), text.data() + text.size(), seconds).ec != std::errc())
+    return logic::max_duration;
+  const milliseconds life = std::chrono::seconds(seconds);
+  return life - std::min<milliseconds>(token_renewal_margin, life / 10);
+}
+
+}  // namespace
+
+void Tokens::get(const Grant& grant, milliseconds timeout, Done done) {
+  const auto slot = entries_.try_emplace(grant).first;
+  Entry& entry = slot->second;
+  if (!entry.token.empty() && http::Clock::now() < entry.renew_at) return done(entry.token);
+  entry.waiting.push_back(std::move(done));
+  if (entry.waiting.size() == 1) fetch(slot, timeout, entry.credentials_in_body);
+}
+
+void Tokens::discard(const Grant& grant, const std::string& token) {
+  const auto slot = entries_.find(grant);
+  if (slot != entries_.end() && slot->second.token == token) slot->second.token.clear();
+}
+
+void Tokens::fetch(Slot slot, milliseconds timeout, bool credentials_in_body) {
+  const Grant& grant = slot->first;
+  const std::string id = http::percent_encode(grant.client_id);
+  const std::string secret = http::percent_encode(grant.client_secret);
+  redactor_.remember(grant.client_secret);
+
+  http::Request request{
+      "POST",
+      grant.token_url,
+      {{"Content-Type", "application/x-www-form-urlencoded"}, {"Accept", "application/json"}},
+      "grant_type=client_credentials"};
+  if (!grant.scope.empty()) request.body += "&scope=" + http::percent_encode(grant.scope);
+  if (credentials_in_body) {
+    request.body += fmt::format("&client_id={}&client_secret={}", id, secret);
+  } else {
+    redactor_.remember(http::base64(id + ":" + secret));
+    request.headers.push_back({"Authorization", http::basic_credentials(id, secret)});
+  }
+
+  client_.send(
+      std::move(request), {timeout, true, [this](std::string_view text) { return redactor_.finds(text); }},
+      [this, slot, timeout, credentials_in_body, asked_at = http::Clock::now()](const http::Result& result) {
+        // The RFC has every server take the header, but some want the body.
+        const bool refused = result && (result->status == 400 || result->status == 401);
+        if (refused && !credentials_in_body) return fetch(slot, timeout, true);
+        Entry& entry = slot->second;
+        const auto token = accept(entry, result, asked_at);
+        entry.credentials_in_body = token && credentials_in_body;
+        for (Done& done : std::exchange(entry.waiting, {})) done(token);
+      });
+}
+
+std::expected<std::string, std::string> Tokens::accept(Entry& entry, const http::Result& result,
+                                                       http::Clock::time_point asked_at) {
+  if (!result) return std::unexpected(result.error().message);
+  const Term body = json_or_null(result->body);
+  if (result->status / 100 != 2) {
+    std::string message = fmt::format("the token service answered {}", result->status);
+    for (const std::string_view key : {"error", "error_description"}) {
+      const std::string text = redactor_.redact(member_text(body, key));
+      if (!text.empty()) message += ": " + logic::printable(logic::abbreviate(text));
+    }
+    return std::unexpected(std::move(message));
+  }
+  std::string token = member_text(body, "access_token");
+  if (token.empty()) return std::unexpected("the token service's reply is not JSON with an access_token");
+  redactor_.remember(token);
+  entry.token = token;
+  entry.renew_at = asked_at + usable_life(body);
+  return token;
+}
+
+}  // namespace goalflow::orchestrator::engine

@@ -1,0 +1,64 @@
+// Access tokens by the OAuth 2 client credentials grant (RFC 6749, section 4.4).
+#pragma once
+
+#include <chrono>
+#include <compare>
+#include <expected>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "orchestrator/engine/redactor.hpp"
+#include "orchestrator/http/client.hpp"
+
+namespace goalflow::orchestrator::engine {
+
+/// A token is renewed this long before it expires, or after nine tenths of its life if that is later.
+inline constexpr std::chrono::seconds token_renewal_margin{30};
+
+/// What a token is asked for with.
+struct Grant {
+  std::string token_url;
+  std::string client_id;
+  std::string client_secret;
+  std::string scope;
+
+  auto operator<=>(const Grant&) const = default;
+};
+
+/// Fetches tokens and keeps them while they last. Calls that need the same token share one request for it.
+class Tokens {
+ public:
+  /// Gets a token, or why there is none.
+  using Done = std::move_only_function<void(std::expected<std::string, std::string>)>;
+
+  /// Tells `redactor` of every credential.
+  Tokens(http::Client& client, Redactor& redactor) : client_(client), redactor_(redactor) {}
+
+  /// Calls `done` once: at once if a token is at hand.
+  void get(const Grant& grant, std::chrono::milliseconds timeout, Done done);
+
+  /// Forgets `token`, unless a newer one has replaced it.
+  void discard(const Grant& grant, const std::string& token);
+
+ private:
+  struct Entry {
+    std::string token;
+    http::Clock::time_point renew_at;
+    std::vector<Done> waiting;
+    /// The server has taken the client's credentials in the body, having refused them in a header.
+    bool credentials_in_body = false;
+  };
+  using Slot = std::map<Grant, Entry>::iterator;
+
+  void fetch(Slot slot, std::chrono::milliseconds timeout, bool credentials_in_body);
+  std::expected<std::string, std::string> accept(Entry& entry, const http::Result& result,
+                                                 http::Clock::time_point asked_at);
+
+  http::Client& client_;
+  Redactor& redactor_;
+  std::map<Grant, Entry> entries_;
+};
+
+}  // namespace goalflow::orchestrator::engine
