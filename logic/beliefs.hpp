@@ -29,6 +29,8 @@ class Beliefs {
   explicit Beliefs(std::shared_ptr<const Theory> theory);
 
   const Theory& theory() const { return *theory_; }
+  /// An empty base under the same theory.
+  Beliefs emptied() const { return Beliefs(theory_); }
   /// Oldest first.
   std::vector<Formula> list() const;
 

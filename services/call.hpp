@@ -77,12 +77,18 @@ inline constexpr std::string_view bad_value = "badValue";
 inline constexpr std::string_view explicit_fail = "fail";
 }  // namespace reasons
 
-/// The fault of a failed step: `failure(Reason, {"message": …})`.
+/// The fault of a failed step: `failure(Reason, Details)`. Details is an object of "reason", "message",
+/// "service", "status", "headers" and "body", the last four of which are `null`.
 logic::Term failure_fault(std::string_view reason, std::string message);
 
-/// The fault of a failed call: `failure(Reason, {"message", "service", "status", "headers", "body"})`. The
-/// last three are `null` when there was no reply.
+/// The fault of a failed call, with the details that it has.
 logic::Term failure_fault(const Call& call, const Outcome& outcome);
+
+/// Whether `fault` is named `failure`, and so fails a plan.
+bool is_failure_fault(const logic::Term& fault);
+
+/// Any fault, in words.
+std::string describe_fault(const logic::Term& fault);
 
 /// An outcome without an answer, in words.
 std::string describe(const Outcome& outcome);
