@@ -1,0 +1,125 @@
+#include "workflows/text/picture.hpp"
+
+#include <map>
+#include <set>
+
+#include "logic/formula.hpp"
+#include "logic/text/print.hpp"
+#include "services/matching.hpp"
+
+namespace goalflow::workflows {
+
+namespace {
+
+using logic::to_short_text;
+using NodeKind = Picture::Node::Kind;
+
+std::string label(std::string_view name) { return logic::printable(logic::abbreviate(name)); }
+
+class Painter {
+ public:
+  explicit Painter(const Workflow& workflow) : workflow_(workflow) {}
+
+  Picture paint() && {
+    const std::size_t start = add(NodeKind::start, {label(workflow_.declarations.name)});
+    for (const Procedure& procedure : workflow_.procedures) add(NodeKind::procedure, {label(procedure.name)});
+    visit(workflow_.main, start);
+    for (std::size_t index = 0; index < workflow_.procedures.size(); ++index) {
+      visit(workflow_.procedures[index].body, node_of_procedure(index));
+    }
+    return std::move(picture_);
+  }
+
+ private:
+  static std::size_t node_of_procedure(std::size_t index) { return index + 1; }
+
+  std::size_t add(NodeKind kind, std::vector<std::string> lines) {
+    picture_.nodes.push_back({kind, std::move(lines)});
+    return picture_.nodes.size() - 1;
+  }
+
+  /// The one node of that kind and name.
+  std::size_t shared(NodeKind kind, const std::string& name) {
+    const auto [entry, is_new] = shared_.emplace(std::pair(kind, name), picture_.nodes.size());
+    if (is_new) add(kind, {label(name)});
+    return entry->second;
+  }
+
+  void connect(std::size_t from, std::size_t to, const std::string& text = {}, bool discovered = false) {
+    if (drawn_.emplace(from, to, text, discovered).second)
+      picture_.edges.push_back({from, to, text, discovered});
+  }
+
+  void visit(ActivityId id, std::size_t from) {
+    std::visit([&](const auto& what) { draw(what, from); }, workflow_.activities[id].what);
+  }
+
+  /// Activities that use nothing and hold no others.
+  void draw(const auto& /*activity*/, std::size_t /*from*/) {}
+
+  void draw(const While& loop, std::size_t from) { visit(loop.body, from); }
+  void draw(const ForEach& loop, std::size_t from) { visit(loop.body, from); }
+  void draw(const Do& step, std::size_t from) { connect(from, shared(NodeKind::action, step.action.text())); }
+  void draw(const CallProcedure& call, std::size_t from) { connect(from, node_of_procedure(call.procedure)); }
+
+  void draw(const Sequence& sequence, std::size_t from) {
+    for (const ActivityId step : sequence.steps) visit(step, from);
+  }
+
+  void draw(const Flow& flow, std::size_t from) {
+    for (const ActivityId branch : flow.branches) visit(branch, from);
+  }
+
+  void draw(const If& choice, std::size_t from) {
+    for (const If::Branch& branch : choice.branches) visit(branch.body, from);
+    if (choice.otherwise) visit(*choice.otherwise, from);
+  }
+
+  void draw(const Scope& scope, std::size_t from) {
+    visit(scope.body, from);
+    for (const Scope::Handler& handler : scope.handlers) visit(handler.body, from);
+  }
+
+  void draw(const Choose& choose, std::size_t from) {
+    for (const Choose::Option& option : choose.options) {
+      std::vector<std::string> lines{option.name.empty() ? "option" : label(option.name)};
+      if (!option.condition.is_true()) lines.push_back("if " + to_short_text(option.condition));
+      const std::size_t node = add(NodeKind::option, std::move(lines));
+      connect(from, node);
+      visit(option.body, node);
+    }
+    visit(choose.otherwise, from);
+  }
+
+  void draw(const Invoke& invoke, std::size_t from) {
+    const services::Catalog& catalog = workflow_.declarations.catalog;
+    const std::string goal = invoke.goal ? to_short_text(*invoke.goal) : "";
+    if (invoke.service) {
+      connect(from, shared(NodeKind::service, catalog[*invoke.service].name), goal);
+      return;
+    }
+    if (!logic::is_goal(*invoke.goal)) {
+      connect(from, shared(NodeKind::gap, "any service that matches"), goal, true);
+      return;
+    }
+    const logic::Theory& theory = *workflow_.declarations.theory;
+    bool matched = false;
+    for (const services::ServiceIndex index : catalog.candidates(logic::atom_of(*invoke.goal), theory)) {
+      if (!services::match_description(catalog[index], theory, invoke.input, *invoke.goal)) continue;
+      connect(from, shared(NodeKind::service, catalog[index].name), goal, true);
+      matched = true;
+    }
+    if (!matched) connect(from, shared(NodeKind::gap, "no service matches"), goal, true);
+  }
+
+  const Workflow& workflow_;
+  Picture picture_;
+  std::map<std::pair<NodeKind, std::string>, std::size_t> shared_;
+  std::set<std::tuple<std::size_t, std::size_t, std::string, bool>> drawn_;
+};
+
+}  // namespace
+
+Picture picture_of(const Workflow& workflow) { return Painter(workflow).paint(); }
+
+}  // namespace goalflow::workflows
