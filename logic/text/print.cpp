@@ -37,6 +37,11 @@ Level level_of(const Term& term) {
   return infix != nullptr ? infix->level : Level::primary;
 }
 
+/// Whether `term` is a number, or a field of one.
+bool starts_with_number(const Term& term) {
+  return term.is(Kind::field) ? starts_with_number(term.arg(0)) : term.is_number();
+}
+
 class Printer {
  public:
   /// Stops soon after `limit` bytes.
@@ -92,7 +97,7 @@ class Printer {
       case Kind::negate:
         // `-5` is a number, not a negation.
         text_ += '-';
-        t.arg(0).is_number() ? enclosed('(', t.args(), ')') : term(t.arg(0), Level::sign);
+        starts_with_number(t.arg(0)) ? enclosed('(', t.args(), ')') : term(t.arg(0), Level::sign);
         break;
       case Kind::negation: prefixed("~", t.arg(0)); break;
       case Kind::unless: prefixed("not ", t.arg(0)); break;
