@@ -23,7 +23,11 @@ void check_address(const Service& service, const services::Template& address, co
                    logic::Diagnostics& diagnostics) {
   std::string known;
   for (const Part& part : services::parse_template(address, service.location)) {
-    if (part.kind == Part::Kind::value || part.kind == Part::Kind::secret) return;
+    if (part.kind == Part::Kind::value || part.kind == Part::Kind::secret) {
+      const bool lacks_scheme = !known.contains("://") && known.contains('/');
+      if (lacks_scheme) break;
+      return;
+    }
     const std::optional<std::string> text =
         part.kind == Part::Kind::text ? part.text : sources.setting(part.text);
     if (!text) return;

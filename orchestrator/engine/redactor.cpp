@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cctype>
 
+#include "logic/base64.hpp"
 #include "logic/text/unicode.hpp"
 #include "orchestrator/engine/escapes.hpp"
-#include "orchestrator/http/message.hpp"
 
 namespace goalflow::orchestrator::engine {
 namespace {
@@ -22,7 +22,7 @@ std::string replaced(std::string text, char old_byte, char new_byte) {
 
 /// The base64 digits that `secret` alone decides when `shift` bytes stand before it.
 std::string base64_core(std::string_view secret, std::size_t shift) {
-  const std::string digits = http::base64(std::string(shift, '\0').append(secret));
+  const std::string digits = logic::to_base64(std::string(shift, '\0').append(secret));
   const std::size_t first = (shift * 8 + 5) / 6;
   return digits.substr(first, (shift + secret.size()) * 8 / 6 - first);
 }

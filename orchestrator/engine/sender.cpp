@@ -83,8 +83,8 @@ void Sender::prepare(Sending& sending, const InstanceKey& key) {
   const auto fill = [&](const services::Template& text) {
     return services::fill_template(text, command.call.bindings, settings_, now);
   };
-  sending.grant = {fill(oauth->token_url), fill(oauth->client_id), fill(oauth->client_secret),
-                   fill(oauth->scope)};
+  sending.grant = {services::fill_url_template(oauth->token_url, command.call.bindings, settings_, now),
+                   fill(oauth->client_id), fill(oauth->client_secret), fill(oauth->scope)};
 }
 
 void Sender::authorize(std::unique_ptr<Sending> sending) {

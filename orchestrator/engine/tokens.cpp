@@ -6,9 +6,11 @@
 #include <charconv>
 #include <utility>
 
+#include "logic/base64.hpp"
 #include "logic/evaluate.hpp"
 #include "logic/text/print.hpp"
 #include "services/json.hpp"
+#include "services/wire/syntax.hpp"
 
 namespace goalflow::orchestrator::engine {
 namespace {
@@ -59,8 +61,8 @@ void Tokens::discard(const Grant& grant, const std::string& token) {
 
 void Tokens::fetch(Slot slot, milliseconds timeout, bool credentials_in_body) {
   const Grant& grant = slot->first;
-  const std::string id = http::percent_encode(grant.client_id);
-  const std::string secret = http::percent_encode(grant.client_secret);
+  const std::string id = services::percent_encoded(grant.client_id);
+  const std::string secret = services::percent_encoded(grant.client_secret);
   redactor_.remember(grant.client_secret);
 
   http::Request request{
@@ -68,11 +70,11 @@ void Tokens::fetch(Slot slot, milliseconds timeout, bool credentials_in_body) {
       grant.token_url,
       {{"Content-Type", "application/x-www-form-urlencoded"}, {"Accept", "application/json"}},
       "grant_type=client_credentials"};
-  if (!grant.scope.empty()) request.body += "&scope=" + http::percent_encode(grant.scope);
+  if (!grant.scope.empty()) request.body += "&scope=" + services::percent_encoded(grant.scope);
   if (credentials_in_body) {
     request.body += fmt::format("&client_id={}&client_secret={}", id, secret);
   } else {
-    redactor_.remember(http::base64(id + ":" + secret));
+    redactor_.remember(logic::to_base64(id + ":" + secret));
     request.headers.push_back({"Authorization", http::basic_credentials(id, secret)});
   }
 

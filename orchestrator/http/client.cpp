@@ -7,6 +7,7 @@
 #include "orchestrator/http/pool.hpp"
 #include "orchestrator/http/redirect.hpp"
 #include "orchestrator/http/writer.hpp"
+#include "services/wire/syntax.hpp"
 
 namespace goalflow::orchestrator::http {
 
@@ -22,7 +23,7 @@ class Client::State : public std::enable_shared_from_this<State> {
   void send(Call call) {
     auto url = parse_url(call.request.url);
     std::optional<std::string> fault = header_fault(call.request.headers);
-    if (!is_token(call.request.method) || call.request.method == "CONNECT")
+    if (!services::is_token(call.request.method) || call.request.method == "CONNECT")
       fault = "the method cannot be used";
     if (!url) fault = "the address cannot be used: " + url.error();
     if (fault) return refuse(std::move(call), {Failure::Kind::bad_request, std::move(*fault)});

@@ -1,10 +1,13 @@
 #include "orchestrator/http/message.hpp"
 
 #include <fmt/core.h>
-#include <openssl/evp.h>
 
 #include <algorithm>
 #include <iterator>
+
+#include "logic/base64.hpp"
+#include "logic/text/unicode.hpp"
+#include "services/wire/syntax.hpp"
 
 namespace goalflow::orchestrator::http {
 namespace {
@@ -36,10 +39,8 @@ std::vector<std::string> list_items(std::string_view list, std::string_view sepa
   while (!list.empty()) {
     const std::string_view item = list.substr(0, list.find_first_of(separators));
     list.remove_prefix(std::min(list.size(), item.size() + 1));
-    const std::size_t first = item.find_first_not_of(" \t");
-    if (first == std::string_view::npos) continue;
-    std::string& added = items.emplace_back(item.substr(first, item.find_last_not_of(" \t") + 1 - first));
-    std::ranges::transform(added, added.begin(), lower);
+    const std::string_view text = services::trimmed(item);
+    if (!text.empty()) items.push_back(logic::ascii_lower(text));
   }
   return items;
 }
@@ -53,15 +54,8 @@ bool is_idempotent(std::string_view method) {
          method == "OPTIONS" || method == "TRACE";
 }
 
-std::string base64(std::string_view bytes) {
-  std::string text((bytes.size() + 2) / 3 * 4, '\0');
-  EVP_EncodeBlock(reinterpret_cast<unsigned char*>(text.data()),
-                  reinterpret_cast<const unsigned char*>(bytes.data()), static_cast<int>(bytes.size()));
-  return text;
-}
-
 std::string basic_credentials(std::string_view user, std::string_view password) {
-  return "Basic " + base64(fmt::format("{}:{}", user, password));
+  return "Basic " + logic::to_base64(fmt::format("{}:{}", user, password));
 }
 
 }  // namespace goalflow::orchestrator::http

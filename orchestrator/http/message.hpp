@@ -50,9 +50,6 @@ bool equals_ignoring_case(std::string_view left, std::string_view right);
 /// Whether RFC 9110 lets a request with this method be repeated.
 bool is_idempotent(std::string_view method);
 
-/// Standard base64, with padding.
-std::string base64(std::string_view bytes);
-
 /// The value of an `Authorization` header for basic authentication.
 std::string basic_credentials(std::string_view user, std::string_view password);
 

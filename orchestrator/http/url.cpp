@@ -9,7 +9,9 @@
 #include <charconv>
 #include <optional>
 
+#include "logic/text/unicode.hpp"
 #include "orchestrator/http/message.hpp"
+#include "services/wire/syntax.hpp"
 
 namespace goalflow::orchestrator::http {
 namespace {
@@ -18,13 +20,6 @@ namespace urls = boost::urls;
 
 constexpr std::uint16_t http_port = 80;
 constexpr std::uint16_t https_port = 443;
-
-bool is_unreserved(char byte) {
-  return (byte >= 'a' && byte <= 'z') || (byte >= 'A' && byte <= 'Z') || (byte >= '0' && byte <= '9') ||
-         std::string_view("-._~").contains(byte);
-}
-
-std::string escape(char byte) { return fmt::format("%{:02X}", static_cast<unsigned char>(byte)); }
 
 /// The byte that `text` begins by escaping.
 std::optional<char> escaped_byte(std::string_view text) {
@@ -44,13 +39,9 @@ std::string tidied(std::string_view text) {
   const std::size_t path = has_authority ? std::min(text.find_first_of("/?", slash + 2), text.size()) : 0;
   std::string result(text.substr(0, path));
   for (std::size_t at = path; at < text.size(); ++at) {
-    const char byte = text[at];
-    if (is_unreserved(byte) || std::string_view("/?:@!$&'()*+,;=").contains(byte) ||
-        escaped_byte(text.substr(at))) {
-      result += byte;
-    } else {
-      result += escape(byte);
-    }
+    result += escaped_byte(text.substr(at))
+                  ? "%"
+                  : services::percent_encoded(text.substr(at, 1), "/?:@!$&'()*+,;=");
   }
   return result;
 }
@@ -61,11 +52,10 @@ std::expected<Url, std::string> callable(const urls::url_view_base& view) {
   if (!url.secure && view.scheme_id() != urls::scheme::http) {
     return std::unexpected("it does not begin with http:// or https://");
   }
-  const std::vector<std::string> host = list_items(view.host_address(), "");
-  if (host.empty()) return std::unexpected("it has no host");
-  url.host = host.front();
+  url.host = logic::ascii_lower(view.host_address());
+  if (url.host.empty()) return std::unexpected("it has no host");
   const bool is_ipv6 = view.host_type() == urls::host_type::ipv6;
-  if (!is_ipv6 && !std::ranges::all_of(url.host, is_unreserved))
+  if (!is_ipv6 && services::percent_encoded(url.host) != url.host)
     return std::unexpected("its host is not valid");
 
   url.port = url.secure ? https_port : http_port;
@@ -118,12 +108,6 @@ std::expected<Url, std::string> resolve_url(const Url& base, std::string_view re
   // Boost.URL keeps the `..` segments that climb above the root, which RFC 3986 drops.
   while (url->target.starts_with("/../")) url->target.erase(0, std::string_view("/..").size());
   return url;
-}
-
-std::string percent_encode(std::string_view text) {
-  std::string result;
-  for (const char byte : text) result += is_unreserved(byte) ? std::string(1, byte) : escape(byte);
-  return result;
 }
 
 std::string percent_decode(std::string_view text) {

@@ -35,9 +35,6 @@ std::expected<Url, std::string> parse_url(std::string_view text);
 /// The URL that `reference`, such as a `Location`, names when read at `base`.
 std::expected<Url, std::string> resolve_url(const Url& base, std::string_view reference);
 
-/// Encodes every byte but letters, digits and `-._~`.
-std::string percent_encode(std::string_view text);
-
 /// Decodes each `%XX`, and leaves the rest as it is.
 std::string percent_decode(std::string_view text);
 

@@ -2,9 +2,10 @@
 
 #include <fmt/chrono.h>
 
-#include <algorithm>
 #include <boost/beast/http/status.hpp>
 #include <ctime>
+
+#include "services/wire/syntax.hpp"
 
 namespace goalflow::orchestrator::http {
 namespace {
@@ -36,18 +37,11 @@ const std::string& date_now() {
 
 }  // namespace
 
-bool is_token(std::string_view text) {
-  return !text.empty() && std::ranges::all_of(text, [](unsigned char byte) {
-    return byte > ' ' && byte < 0x7F &&
-           !std::string_view("\"(),/:;<=>?@[\\]{}").contains(static_cast<char>(byte));
-  });
-}
-
 std::optional<std::string> header_fault(const Headers& headers) {
-  const auto is_control = [](unsigned char byte) { return (byte < ' ' && byte != '\t') || byte == 0x7F; };
   for (const Header& header : headers) {
-    if (!is_token(header.name)) return "a header's name is empty or has a character that names cannot have";
-    if (std::ranges::any_of(header.value, is_control)) {
+    if (!services::is_token(header.name))
+      return "a header's name is empty or has a character that names cannot have";
+    if (services::has_control_character(header.value)) {
       return fmt::format("the header {} holds a line break or another control character", header.name);
     }
   }

@@ -10,9 +10,6 @@
 
 namespace goalflow::orchestrator::http {
 
-/// Whether `text` can be a method or a header's name.
-bool is_token(std::string_view text);
-
 /// Why these headers cannot be sent, such as a line break in a value. It quotes no value.
 std::optional<std::string> header_fault(const Headers& headers);
 
