@@ -1,2 +1,11 @@
 goalflow_library(http PUBLIC goalflow_services Boost::url OpenSSL::SSL ZLIB::ZLIB Threads::Threads)
 goalflow_library(engine PUBLIC goalflow_workflows goalflow_http)
+goalflow_library(simulator PUBLIC goalflow_workflows goalflow_http)
+
+goalflow_sources(cli_sources cli)
+add_executable(goalflow ${cli_sources})
+target_link_libraries(goalflow PRIVATE goalflow_compiler goalflow_engine goalflow_simulator CLI11::CLI11)
+set_target_properties(goalflow PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+# Parsing arguments gains nothing from the optimiser, which is slow on CLI11.
+set_source_files_properties(cli/main.cpp PROPERTIES
+  COMPILE_DEFINITIONS GOALFLOW_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)

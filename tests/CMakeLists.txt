@@ -28,3 +28,7 @@ goalflow_tests(workflows workflows goalflow_workflows)
 goalflow_tests(compiler compiler goalflow_compiler)
 goalflow_tests(http orchestrator/http goalflow_http)
 goalflow_tests(engine orchestrator/engine goalflow_engine)
+goalflow_tests(simulator orchestrator/simulator goalflow_simulator goalflow_compiler)
+
+add_subdirectory(cases)
+add_subdirectory(end_to_end)

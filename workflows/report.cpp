@@ -38,7 +38,7 @@ Term call_term(const CallReport& call) {
                      {"input", text_of(call.input)},
                      {"answer", answer_of(call)},
                      {"outcome", word(name_of(call.outcome))},
-                     {"attempts", Term::integer(call.attempts)}};
+                     {"retries", Term::integer(call.retries)}};
   if (call.outcome == Outcome::discarded) {
     members.emplace_back("reason", word(services::reasons::discarded));
   } else if (call.outcome != Outcome::accepted && call.value.arity() > 0) {
@@ -106,7 +106,7 @@ void Report::add(const Record& record) {
       positions_[record.node] = calls_.size();
       calls_.push_back({.call = {.label = record.subject, .goal = record.value, .input = record.input}});
       break;
-    case call_retried: ++calls_[positions_.at(record.node)].call.attempts; break;
+    case call_retried: ++calls_[positions_.at(record.node)].call.retries; break;
     case call_withdrawn: calls_[positions_.at(record.node)].withdrawn = true; break;
     case call_accepted: settle(record, Outcome::accepted); break;
     case call_discarded: settle(record, Outcome::discarded); break;

@@ -33,7 +33,8 @@ struct CallReport {
   logic::Term value;
   /// Why it was discarded or has no answer, in words.
   std::string message;
-  std::uint32_t attempts = 1;
+  /// How often it was decided to send it again.
+  std::uint32_t retries = 0;
 
   bool operator==(const CallReport&) const = default;
 };

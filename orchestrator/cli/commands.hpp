@@ -1,0 +1,91 @@
+// The commands of the program. Each may throw InputError, and what `print` throws.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "orchestrator/cli/terminal.hpp"
+
+namespace goalflow::orchestrator::cli {
+
+struct CheckOptions {
+  std::string file;
+  bool json = false;
+};
+/// Reports every error and warning.
+Exit check(const CheckOptions& options);
+
+struct CompileOptions {
+  std::string file;
+  /// Standard output when it is `-`.
+  std::string output = "-";
+  std::string format = "bpel";
+};
+/// The names that `CompileOptions::format` may have.
+std::vector<std::string> compile_formats();
+/// Writes the workflow.
+Exit compile(const CompileOptions& options);
+
+/// What `run` and `simulate` share.
+struct InstanceOptions {
+  std::string file;
+  std::vector<std::string> beliefs;
+  /// JSON, or `@` and a file.
+  std::optional<std::string> input;
+  bool random_order = false;
+  std::optional<std::uint64_t> seed;
+  bool json = false;
+  bool trace = false;
+  bool full_trace = false;
+  bool quiet = false;
+
+  bool shows_tree() const { return trace || full_trace || (!json && !quiet); }
+};
+
+struct RunOptions : InstanceOptions {
+  /// Each is `NAME=VALUE`.
+  std::vector<std::string> settings;
+  std::string secrets_folder;
+  std::string ca_file;
+  std::string client_certificate;
+  std::string client_key;
+};
+/// Runs one instance against live services.
+Exit run(const RunOptions& options);
+
+/// Whether the compiled workflow runs, or the direct interpreter of the goal rules.
+enum class Semantics : std::uint8_t { workflow, goals };
+
+struct SimulateOptions : InstanceOptions {
+  std::optional<std::string> scenario;
+  std::optional<std::uint64_t> runs;
+  Semantics semantics = Semantics::workflow;
+};
+/// Runs one instance, or tallies many, against a scenario.
+Exit simulate(const SimulateOptions& options);
+
+struct MockOptions {
+  std::string file;
+  std::optional<std::string> scenario;
+  std::string listen = "127.0.0.1:0";
+  std::optional<std::uint64_t> seed;
+  bool json = false;
+  bool quiet = false;
+};
+/// Serves a scenario until SIGINT or SIGTERM.
+Exit mock(const MockOptions& options);
+
+struct TestOptions {
+  std::vector<std::string> paths;
+  Semantics semantics = Semantics::workflow;
+  bool via_xml = false;
+  std::optional<std::uint64_t> seed;
+  bool json = false;
+  bool quiet = false;
+};
+/// Runs the scenarios that have an `expect`.
+Exit test(const TestOptions& options);
+
+}  // namespace goalflow::orchestrator::cli

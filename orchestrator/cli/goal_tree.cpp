@@ -1,0 +1,282 @@
+#include "orchestrator/cli/goal_tree.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "logic/formula.hpp"
+#include "logic/text/print.hpp"
+#include "logic/text/unicode.hpp"
+#include "orchestrator/simulator/scenario.hpp"
+
+namespace goalflow::orchestrator::cli {
+namespace {
+
+using logic::Term;
+using workflows::Record;
+using Kind = Record::Kind;
+
+constexpr std::size_t detail_column = 44;
+constexpr std::size_t label_bytes = 60;
+constexpr std::size_t detail_bytes = 120;
+constexpr std::size_t max_indented_levels = 40;
+
+std::string label_of(const Term& term) { return excerpt(logic::to_text(term), label_bytes); }
+std::string detail_of(const Term& term) { return excerpt(logic::to_text(term), detail_bytes); }
+std::string reason_of(const Record& record) { return excerpt(record.reason, detail_bytes); }
+
+/// `head: tail`, or whichever is not empty.
+std::string joined(const std::string& head, const std::string& tail) {
+  return head.empty() || tail.empty() ? head + tail : head + ": " + tail;
+}
+
+/// Why a step failed: in the record's words, or else the fault's.
+std::string cause_of(const Record& record) {
+  if (!record.reason.empty() || !logic::is_atom(record.value)) return reason_of(record);
+  return excerpt(services::describe_fault(record.value), detail_bytes);
+}
+
+std::string rule_label(const Record& record) {
+  if (record.line > 0) return fmt::format("rule at line {}", record.line);
+  return excerpt(logic::to_plain_text(record.subject), label_bytes);
+}
+
+/// The call much as a plan writes it.
+std::string call_label(const Record& record) {
+  if (record.value.is(logic::Kind::null)) return label_of(record.subject);
+  const Term goal = record.value.with_args({logic::atom_of(record.value)});
+  return label_of(record.subject) + " for " + label_of(goal);
+}
+
+std::string wait_label(const Record& record) {
+  const std::string time =
+      record.value.is(logic::Kind::integer) ? duration_text(logic::Duration(record.value.as_integer())) : "";
+  if (record.subject.is(logic::Kind::null)) return "wait " + time;
+  return "await " + label_of(record.subject) + (time.empty() ? "" : " within " + time);
+}
+
+std::string pause_before_retry(const Record& record) {
+  if (!record.value.is(logic::Kind::integer)) return "; will be sent again";
+  return "; again in " + duration_text(logic::Duration(record.value.as_integer()));
+}
+
+bool is_call_outcome(Kind kind) { return kind >= Kind::call_retried && kind <= Kind::call_withdrawn; }
+
+std::size_t width_of(std::string_view text) {
+  return text.size() - std::ranges::count_if(text, logic::is_continuation);
+}
+
+}  // namespace
+
+GoalTree::GoalTree(std::function<void(std::string_view)> write, Options options)
+    : write_(std::move(write)), options_(options), nodes_({{0, Node()}}) {}
+
+void GoalTree::add(const Record& record) {
+  if (options_.live && (record.time != now_ || is_call_outcome(record.kind))) lines_ = 0;
+  now_ = record.time;
+  if (is_used_up() && !options_.live) return;
+  switch (record.kind) {
+    case Kind::goal_started:
+    case Kind::rule_chosen:
+    case Kind::call_sent: return start(record);
+    case Kind::goal_reached:
+    case Kind::goal_failed: return end_goal(record);
+    case Kind::rule_failed: return fail_rule(record);
+    case Kind::rule_passed:
+    case Kind::service_passed: return pass_over(record);
+    default: return is_call_outcome(record.kind) ? follow_call(record) : note_step(record);
+  }
+}
+
+void GoalTree::start(const Record& record) {
+  const auto found = nodes_.find(record.parent);
+  if (found == nodes_.end()) return;
+  Node& parent = found->second;
+  Node node{
+      .parent = record.parent, .level = parent.level + 1, .goal_depth = parent.goal_depth, .started = now_};
+  Line line{.mark = "▸"};
+  if (record.kind == Kind::call_sent) {
+    node.label = call_label(record);
+    undrawn_calls_.insert(record.node);
+  } else if (record.kind == Kind::rule_chosen) {
+    node.label = rule_label(record);
+    if (!record.value.is_true()) line.detail = "as " + detail_of(record.value);
+    if (record.parent != 0) parent.plans.push_back(record.node);
+  } else if (++node.goal_depth <= max_tree_goal_depth || options_.full) {
+    node.label = label_of(record.subject);
+    line.style = Style::strong;
+    if (record.parent == 0) pursued_at_top_.insert(record.subject);
+  } else {
+    if (std::exchange(parent.hides_goals, true)) return;
+    draw(record.parent, {"…", Style::faint, label_of(record.subject), "deeper goals need --full-trace"});
+    return;
+  }
+  line.label = node.label;
+  nodes_[record.node] = std::move(node);
+  if (record.kind != Kind::call_sent && draw(record.parent, line)) headings_.push_back(record.node);
+}
+
+void GoalTree::end_goal(const Record& record) {
+  const auto ended = nodes_.extract(record.node);
+  if (ended.empty()) return;
+  const Node& goal = ended.mapped();
+  for (const NodeId plan : goal.plans) nodes_.erase(plan);
+  if (record.kind == Kind::goal_reached) {
+    draw(goal.parent, {"✓", Style::good, goal.label});
+  } else {
+    draw(goal.parent, {"✗", Style::bad, goal.label, cause_of(record)});
+  }
+}
+
+void GoalTree::fail_rule(const Record& record) {
+  const auto ended = nodes_.extract(record.node);
+  if (ended.empty()) return;
+  const bool cause_is_just_above = last_was_failure_ && !headings_.empty() && headings_.back() == record.node;
+  if (cause_is_just_above) return;
+  draw(ended.mapped().parent, {"✗", Style::bad, ended.mapped().label, cause_of(record)});
+}
+
+void GoalTree::follow_call(const Record& record) {
+  const auto found = nodes_.find(record.node);
+  if (found == nodes_.end()) return;
+  const Node& call = found->second;
+  Line line{"✗", Style::bad, call.label, cause_of(record)};
+  switch (record.kind) {
+    case Kind::call_retried:
+      line = {"↻", Style::doubtful, call.label, line.detail + pause_before_retry(record)};
+      break;
+    case Kind::call_accepted:
+      line = {"✓", Style::good, call.label, record.value.is_true() ? "done" : detail_of(record.value)};
+      break;
+    case Kind::call_discarded:
+      line.detail = joined("discarded " + label_of(record.value), reason_of(record));
+      break;
+    case Kind::call_unknown:
+      line = {"?", Style::doubtful, call.label, joined("outcome unknown", line.detail)};
+      break;
+    case Kind::call_withdrawn:
+      line = {"·", Style::faint, call.label, "passed over: its circuit breaker is open"};
+      break;
+    default: break;
+  }
+  const bool goes_on = record.kind == Kind::call_retried;
+  if (!goes_on && now_ > call.started)
+    line.detail += fmt::format(" ({})", duration_text(now_ - call.started));
+  draw(call.parent, line);
+  undrawn_calls_.erase(record.node);
+  if (!goes_on) nodes_.erase(found);
+}
+
+void GoalTree::pass_over(const Record& record) {
+  const auto parent = nodes_.find(record.parent);
+  if (parent == nodes_.end()) return;
+  const bool is_rule = record.kind == Kind::rule_passed;
+  const std::string label = is_rule ? rule_label(record) : label_of(record.subject);
+  std::string cause = reason_of(record);
+  if (!parent->second.passed.insert(label + (is_rule ? logic::to_text(record.subject) : cause)).second)
+    return;
+  if (is_rule && cause.empty()) cause = detail_of(record.value) + " does not hold";
+  draw(record.parent, {"·", Style::faint, label, joined("passed over", cause)});
+}
+
+void GoalTree::note_step(const Record& record) {
+  if (is_used_up() || !nodes_.contains(record.parent)) return;
+  const std::string subject = label_of(record.subject);
+  Line line;
+  switch (record.kind) {
+    case Kind::already_believed: line = {"✓", Style::good, subject, "already believed"}; break;
+    case Kind::action_done: line = {"✓", Style::good, subject, "action"}; break;
+    case Kind::belief_changed:
+      line = record.reason == "told" ? Line{"+", Style::plain, subject, "told from outside"}
+                                     : Line{record.reason, Style::plain, subject};
+      break;
+    case Kind::belief_refused: line = {"✗", Style::bad, subject, "refused: the laws rule it out"}; break;
+    case Kind::waiting: line = {"…", Style::plain, wait_label(record)}; break;
+    case Kind::step_failed:
+      line = {"✗", Style::bad, record.line > 0 ? fmt::format("step at line {}", record.line) : "step",
+              cause_of(record)};
+      break;
+    case Kind::goal_dropped:
+      if (pursued_at_top_.contains(record.subject)) return;
+      line = {"✓", Style::good, subject, "achieved without being pursued"};
+      break;
+    default: return;
+  }
+  draw(record.parent, line);
+}
+
+void GoalTree::tick() {
+  draw_calls_in_flight(newest_at_last_tick_);
+  if (!undrawn_calls_.empty()) newest_at_last_tick_ = *undrawn_calls_.rbegin();
+}
+
+void GoalTree::finish(const workflows::Result& result) {
+  if (!undrawn_calls_.empty()) draw_calls_in_flight(*undrawn_calls_.rbegin());
+  if (result.status != workflows::Status::failed || !result.error.empty()) return;
+  for (const auto& [goal, achieved] : result.goals) {
+    if (achieved || pursued_at_top_.contains(goal)) continue;
+    draw(0, {"✗", Style::bad, label_of(goal), "never pursued: none of its rules applies"});
+  }
+}
+
+void GoalTree::draw_calls_in_flight(NodeId newest) {
+  while (!undrawn_calls_.empty() && *undrawn_calls_.begin() <= newest) {
+    const Node& call = nodes_.at(undrawn_calls_.extract(undrawn_calls_.begin()).value());
+    draw(call.parent, {"→", Style::plain, call.label, "sent; no answer yet"});
+  }
+}
+
+bool GoalTree::draw(NodeId parent, const Line& line) {
+  if (is_used_up() || !nodes_.contains(parent)) return false;
+  if (!options_.full && lines_ == max_tree_lines) {
+    write_line(0, {"…", Style::faint, "further steps need --full-trace"});
+    headings_.clear();
+    return false;
+  }
+  const std::size_t before = lines_;
+  lead_to(parent);
+  write_line(headings_.size(), line);
+  // The notice above must get its turn, however many headings were repeated.
+  if (before < max_tree_lines) lines_ = std::min(lines_, max_tree_lines);
+  last_was_failure_ = line.style == Style::bad || line.mark == "?";
+  return true;
+}
+
+void GoalTree::lead_to(NodeId node) {
+  std::vector<NodeId> missing;
+  std::size_t kept = 0;
+  for (auto found = nodes_.find(node); node != 0 && found != nodes_.end(); found = nodes_.find(node)) {
+    const std::size_t level = found->second.level;
+    if (level <= headings_.size() && headings_[level - 1] == node) {
+      kept = level;
+      break;
+    }
+    missing.push_back(node);
+    node = found->second.parent;
+  }
+  headings_.resize(kept);
+  for (; !missing.empty(); missing.pop_back()) {
+    write_line(headings_.size(), {"┆", Style::faint, nodes_.at(missing.back()).label, "continued"});
+    headings_.push_back(missing.back());
+  }
+}
+
+void GoalTree::write_line(std::size_t level, const Line& line) {
+  const auto painted = [&](std::string_view text, Style style) {
+    return paint(text, style, options_.colour);
+  };
+  const bool styles_label = line.style == Style::faint || line.style == Style::strong;
+  std::string text(2 * std::min(level, max_indented_levels), ' ');
+  const std::size_t width = text.size() + 2 + width_of(line.label);
+  text +=
+      painted(line.mark, line.style) + " " + painted(line.label, styles_label ? line.style : Style::plain);
+  if (!line.detail.empty()) {
+    text.append(std::max(detail_column, width + 2) - width, ' ');
+    const bool stands_out = line.style == Style::bad || line.style == Style::doubtful;
+    text += painted(line.detail, stands_out ? Style::plain : Style::faint);
+  }
+  write_(text + '\n');
+  ++lines_;
+}
+
+}  // namespace goalflow::orchestrator::cli

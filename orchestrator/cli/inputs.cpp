@@ -1,0 +1,93 @@
+#include "orchestrator/cli/inputs.hpp"
+
+#include "compiler/interpreter/interpreter.hpp"
+#include "logic/text/parser.hpp"
+#include "services/json.hpp"
+#include "workflows/machine/machine.hpp"
+#include "workflows/start.hpp"
+
+namespace goalflow::orchestrator::cli {
+namespace {
+
+using logic::Source;
+using logic::Term;
+
+/// The object that `--input` gives, and where it stands.
+std::pair<Term, logic::Location> read_input(const std::string& argument) {
+  const bool names_file = argument.starts_with('@');
+  const auto source =
+      names_file ? Source::from_file(argument.substr(1)) : Source::from_bytes("--input", argument);
+  const logic::Location where{source};
+  Term input = names_file ? services::Document(source).root() : services::parse_json(source->text(), where);
+  if (!input.is(logic::Kind::object)) {
+    throw logic::InputError(where, "the input must be a JSON object", R"(for example {"amount": 20})");
+  }
+  return {std::move(input), where};
+}
+
+/// The members of both objects; those of `top` win.
+Term overlay(const Term& bottom, const Term& top) {
+  std::vector<std::pair<std::string, Term>> members;
+  for (const Term& object : {bottom, top}) {
+    for (std::size_t index = 0; index < object.arity(); index += 2) {
+      members.emplace_back(object.arg(index).text(), object.arg(index + 1));
+    }
+  }
+  return Term::object(std::move(members));
+}
+
+}  // namespace
+
+std::optional<Setup> read_setup(const std::string& file, const std::optional<std::string>& scenario,
+                                logic::Diagnostics& diagnostics) {
+  auto loaded = compiler::load_file(file, diagnostics);
+  if (!loaded) return std::nullopt;
+  if (!scenario) return Setup{std::move(*loaded)};
+  try {
+    const services::Document document(Source::from_file(*scenario));
+    auto read = read_scenario(document, loaded->workflow.declarations, diagnostics);
+    if (read) return Setup{std::move(*loaded), std::move(*read), document.locate("/input")};
+  } catch (const logic::InputError& error) {
+    diagnostics.add(error.diagnostic());
+  }
+  return std::nullopt;
+}
+
+workflows::Start read_start(const Setup& setup, const InstanceOptions& options,
+                            logic::Diagnostics& diagnostics) {
+  workflows::Start start = setup.scenario.start;
+  start.order = options.random_order ? workflows::Order::random : workflows::Order::declared;
+  start.seed = options.seed.value_or(0);
+  logic::Location where = setup.input_location;
+  try {
+    for (const std::string& belief : options.beliefs) {
+      start.beliefs.push_back(logic::parse_ground_formula(belief, {Source::from_bytes("--believe", belief)}));
+    }
+    if (options.input) {
+      auto [input, location] = read_input(*options.input);
+      start.input = overlay(start.input, input);
+      where = std::move(location);
+    }
+    workflows::check_start(setup.loaded.workflow.declarations, start, where, diagnostics);
+  } catch (const logic::InputError& error) {
+    diagnostics.add(error.diagnostic());
+  }
+  return start;
+}
+
+Simulated simulate_once(const compiler::Loaded& loaded, const Scenario& scenario,
+                        const workflows::Start& start, Semantics semantics, workflows::History* history) {
+  workflows::Report report(history);
+  if (semantics == Semantics::workflow) {
+    workflows::Machine machine(loaded.workflow, report);
+    return orchestrator::simulate(loaded.workflow.declarations, scenario, start, machine, report);
+  }
+  if (!loaded.program) {
+    throw logic::InputError({}, "--semantics goals interprets goal rules, and a compiled workflow has none",
+                            "name the .orch source instead");
+  }
+  const auto interpreter = compiler::interpret(*loaded.program, report);
+  return orchestrator::simulate(loaded.program->declarations, scenario, start, *interpreter, report);
+}
+
+}  // namespace goalflow::orchestrator::cli

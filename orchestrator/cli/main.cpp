@@ -1,0 +1,231 @@
+// The command line's grammar, and the exit status of whatever goes wrong.
+#include <fcntl.h>
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <csignal>
+#include <sstream>
+
+#include "logic/term.hpp"
+#include "orchestrator/cli/commands.hpp"
+
+namespace goalflow::orchestrator::cli {
+namespace {
+
+/// Takes decimal digits only: CLI11 would read `-1` as a huge number and `010` as 8.
+CLI::Option* add_number(CLI::App& app, const std::string& name, std::optional<std::uint64_t>& target,
+                        std::uint64_t least, const std::string& help) {
+  const auto read = [name, &target, least](const std::string& text) {
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), target.emplace());
+    if (error == std::errc() && end == text.data() + text.size() && *target >= least) return;
+    throw CLI::ValidationError(name,
+                               "'" + text + "' is not a whole number from " + std::to_string(least) + " up");
+  };
+  return app.add_option_function<std::string>(name, read, help)->type_name("N");
+}
+
+CLI::Option* add_text(CLI::App& app, const std::string& name, std::optional<std::string>& target,
+                      const std::string& help) {
+  return app.add_option_function<std::string>(
+      name, [&target](const std::string& text) { target = text; }, help);
+}
+
+void add_choice(CLI::App& app, const std::string& name, const std::vector<std::string>& words,
+                const std::function<void(const std::string&)>& choose, const std::string& help) {
+  std::string all;
+  for (const std::string& word : words) all += (all.empty() ? "" : "|") + word;
+  const auto read = [=](const std::string& word) {
+    if (std::ranges::find(words, word) != words.end()) return choose(word);
+    throw CLI::ValidationError(name, "'" + word + "' is not one of " + all);
+  };
+  app.add_option_function<std::string>(name, read, help)->type_name(all);
+}
+
+void add_file(CLI::App& app, std::string& file) {
+  app.add_option("FILE", file, "An orchestration: its source, or a compiled .bpel")
+      ->type_name("")
+      ->required();
+}
+
+void add_scenario(CLI::App& app, std::optional<std::string>& scenario) {
+  add_text(app, "--scenario", scenario, "JSON or YAML; without one, every service answers ok")
+      ->type_name("FILE");
+}
+
+void add_semantics(CLI::App& app, Semantics& semantics) {
+  const auto choose = [&semantics](const std::string& word) {
+    semantics = word == "goals" ? Semantics::goals : Semantics::workflow;
+  };
+  add_choice(app, "--semantics", {"workflow", "goals"}, choose,
+             "Run the compiled workflow (the default), or interpret the rules");
+}
+
+void add_json(CLI::App& app, bool& json) {
+  app.add_flag("--json", json, "Print the result as one JSON value");
+}
+
+void add_instance(CLI::App& app, InstanceOptions& options) {
+  add_file(app, options.file);
+  app.add_option("--believe", options.beliefs, "Believe this at the start; may be repeated")
+      ->type_name("FORMULA")
+      ->allow_extra_args(false);
+  add_text(app, "--input", options.input, "The start input, as an object")->type_name("JSON|@FILE");
+  const auto choose = [&options](const std::string& word) { options.random_order = word == "random"; };
+  add_choice(app, "--order", {"declared", "random"}, choose,
+             "The order in which rules and services are tried");
+  add_number(app, "--seed", options.seed, 0, "Decides everything random");
+  add_json(app, options.json);
+  CLI::Option* trace = app.add_flag("--trace", options.trace, "Show the goal tree, also with --json");
+  CLI::Option* full = app.add_flag("--full-trace", options.full_trace, "Show the goal tree, however large");
+  app.add_flag("-q,--quiet", options.quiet, "Show no goal tree and no warnings")->excludes(trace, full);
+}
+
+void describe(CLI::App& app, CheckOptions& options) {
+  add_file(app, options.file);
+  add_json(app, options.json);
+}
+
+void describe(CLI::App& app, CompileOptions& options) {
+  add_file(app, options.file);
+  app.add_option("-o,--output", options.output, "Write here, not to standard output")->type_name("FILE");
+  const auto choose = [&options](const std::string& word) { options.format = word; };
+  add_choice(app, "--format", compile_formats(), choose,
+             "WS-BPEL 2.0 (the default), procedures, or a diagram");
+}
+
+void describe(CLI::App& app, RunOptions& options) {
+  add_instance(app, options);
+  app.add_option("--set", options.settings, "The value of ${NAME}; may be repeated")
+      ->type_name("NAME=VALUE")
+      ->allow_extra_args(false);
+  app.add_option("--secrets", options.secrets_folder, "Holds a file NAME for each ${secret.NAME}")
+      ->type_name("DIR");
+  app.add_option("--ca-file", options.ca_file, "Also trust these authorities")->type_name("PEM");
+  CLI::Option* certificate =
+      app.add_option("--client-cert", options.client_certificate, "Show this to servers that ask")
+          ->type_name("PEM");
+  app.add_option("--client-key", options.client_key, "Its private key, if that is in another file")
+      ->type_name("PEM")
+      ->needs(certificate);
+}
+
+void describe(CLI::App& app, SimulateOptions& options) {
+  add_instance(app, options);
+  add_scenario(app, options.scenario);
+  add_number(app, "--runs", options.runs, 1, "Tally so many runs, each with the next seed")
+      ->excludes("--trace", "--full-trace");
+  add_semantics(app, options.semantics);
+}
+
+void describe(CLI::App& app, MockOptions& options) {
+  add_file(app, options.file);
+  add_scenario(app, options.scenario);
+  app.add_option("--listen", options.listen, "By default any free port of 127.0.0.1")->type_name("HOST:PORT");
+  add_number(app, "--seed", options.seed, 0, "Decides random answers");
+  app.add_flag("--json", options.json, "Print the address as one line of JSON");
+  app.add_flag("-q,--quiet", options.quiet, "Show no requests and no warnings");
+}
+
+void describe(CLI::App& app, TestOptions& options) {
+  app.add_option("PATH", options.paths, "Scenarios, orchestrations, or folders of them")
+      ->type_name("")
+      ->required();
+  add_semantics(app, options.semantics);
+  app.add_flag("--via-xml", options.via_xml, "Run each workflow as its XML reads back");
+  add_number(app, "--seed", options.seed, 0, "Decides random answers");
+  add_json(app, options.json);
+  app.add_flag("-q,--quiet", options.quiet, "List only the failures");
+}
+
+/// The commands, and the one that the user chose.
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "goalflow " GOALFLOW_VERSION);
+    app_.require_subcommand(0, 1);
+    app_.footer(
+        "Exit status: 0 achieved or fine, 1 not achieved or not as expected, 2 bad input, 3 anything else.");
+    add("check", "Report the errors and warnings of an orchestration", check);
+    add("compile", "Translate an orchestration to WS-BPEL, text or a diagram", compile);
+    add("run", "Run one instance against live services", run);
+    add("simulate", "Run against a scenario, in virtual time", simulate);
+    add("mock", "Serve a scenario as real HTTP services", mock);
+    add("test", "Run the scenarios that have an expectation", test);
+  }
+
+  Exit execute(int count, char** arguments) {
+    if (count > 1) refuse_unknown_command(arguments[1]);
+    try {
+      app_.parse(count, arguments);
+    } catch (const CLI::Success& request) {
+      std::ostringstream text;
+      app_.exit(request, text);
+      print(text.str());
+      return Exit::fine;
+    } catch (const CLI::ParseError& error) {
+      const std::string command =
+          app_.get_subcommands().empty() ? "" : app_.get_subcommands()[0]->get_name() + " ";
+      throw logic::InputError({}, logic::abbreviate(error.what(), 200), "see goalflow " + command + "--help");
+    }
+    if (chosen_) return chosen_();
+    remark(app_.help());
+    return Exit::bad_input;
+  }
+
+ private:
+  template <typename Options>
+  void add(const std::string& name, const std::string& help, Exit (*command)(const Options&)) {
+    const auto options = std::make_shared<Options>();
+    CLI::App* app = app_.add_subcommand(name, help);
+    describe(*app, *options);
+    app->callback([this, options, command] { chosen_ = [options, command] { return command(*options); }; });
+    names_.push_back(name);
+  }
+
+  void refuse_unknown_command(const std::string& word) const {
+    if (word.starts_with('-') || std::ranges::find(names_, word) != names_.end()) return;
+    const std::string hint = logic::did_you_mean(word, names_);
+    throw logic::InputError({}, "unknown command '" + logic::abbreviate(word) + "'",
+                            hint.empty() ? "see goalflow --help" : hint);
+  }
+
+  CLI::App app_{"Goalflow orchestrates web services by goals.", "goalflow"};
+  std::vector<std::string> names_;
+  std::function<Exit()> chosen_;
+};
+
+/// A closed stream must stay unwritable, and not become the next socket that is opened.
+void occupy_closed_streams() {
+  for (int stream = 0; stream <= 2; ++stream) {
+    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDONLY);
+  }
+}
+
+Exit guarded(int count, char** arguments) {
+  try {
+    return CommandLine().execute(count, arguments);
+  } catch (const logic::InputError& error) {
+    remark(error.diagnostic());
+    return Exit::bad_input;
+  } catch (const logic::LimitError& error) {
+    remark_error(error.what());
+    return Exit::bad_input;
+  } catch (const ClosedOutput&) {
+    return Exit::trouble;
+  } catch (const std::exception& error) {
+    remark_error(error.what());
+    return Exit::trouble;
+  }
+}
+
+}  // namespace
+}  // namespace goalflow::orchestrator::cli
+
+int main(int count, char** arguments) {
+  namespace cli = goalflow::orchestrator::cli;
+  // Failed writes are handled where they happen.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  cli::occupy_closed_streams();
+  return static_cast<int>(cli::guarded(count, arguments));
+}

@@ -1,0 +1,122 @@
+// goalflow run
+#include <fmt/format.h>
+
+#include <condition_variable>
+#include <mutex>
+#include <random>
+#include <thread>
+
+#include "logic/text/print.hpp"
+#include "orchestrator/cli/goal_tree.hpp"
+#include "orchestrator/cli/inputs.hpp"
+#include "orchestrator/cli/summary.hpp"
+#include "orchestrator/engine/live.hpp"
+#include "workflows/machine/machine.hpp"
+
+namespace goalflow::orchestrator::cli {
+namespace {
+
+constexpr auto tick_interval = std::chrono::milliseconds(200);
+
+/// A goal tree that also shows the calls that are slow to answer.
+class TickingTree final : public workflows::History {
+ public:
+  explicit TickingTree(bool full)
+      : tree_([](std::string_view line) { remark(line); },
+              {.colour = errors_have_colour(), .live = true, .full = full}),
+        ticker_([this](const std::stop_token& stop) { tick_until(stop); }) {}
+
+  void add(const workflows::Record& record) override {
+    const std::scoped_lock lock(mutex_);
+    tree_.add(record);
+  }
+  bool wants_details() const override { return true; }
+
+  void finish(const workflows::Result& result) {
+    const std::scoped_lock lock(mutex_);
+    tree_.finish(result);
+  }
+
+ private:
+  void tick_until(const std::stop_token& stop) {
+    std::condition_variable_any pause;
+    std::unique_lock lock(mutex_);
+    while (!pause.wait_for(lock, stop, tick_interval, [&] { return stop.stop_requested(); })) tree_.tick();
+  }
+
+  std::mutex mutex_;
+  GoalTree tree_;
+  std::jthread ticker_;
+};
+
+engine::LiveOptions live_options(const RunOptions& options) {
+  engine::LiveOptions live;
+  for (const std::string& setting : options.settings) {
+    const std::size_t equals = setting.find('=');
+    if (equals == 0 || equals == std::string::npos) {
+      throw logic::InputError({}, "--set takes NAME=VALUE", "for example --set BASE=http://127.0.0.1:8080");
+    }
+    const std::string name = setting.substr(0, equals);
+    if (name.starts_with("secret.")) {
+      throw logic::InputError({}, "--set cannot give a secret, which any user could read in the process list",
+                              fmt::format("set GOALFLOW_SECRET_{}, or use --secrets", name.substr(7)));
+    }
+    live.sources.values[name] = setting.substr(equals + 1);
+  }
+  live.sources.secrets_folder = options.secrets_folder;
+  live.client.tls.ca_file = options.ca_file;
+  if (!options.client_certificate.empty()) {
+    live.client.tls.identity = http::Identity{options.client_certificate, options.client_key};
+  }
+  return live;
+}
+
+std::string interruption(const engine::LiveEnd& end) {
+  if (end.unanswered.empty()) return "interrupted";
+  return fmt::format("interrupted with {} in flight, which may yet be carried out: {}",
+                     counted(end.unanswered.size(), "call"),
+                     logic::abbreviate(logic::to_text(end.unanswered), 200));
+}
+
+}  // namespace
+
+Exit run(const RunOptions& options) {
+  const engine::LiveOptions live = live_options(options);
+  logic::Diagnostics diagnostics;
+  const auto setup = read_setup(options.file, std::nullopt, diagnostics);
+  workflows::Start start;
+  if (setup) {
+    start = read_start(*setup, options, diagnostics);
+    engine::check_live(setup->loaded.workflow.declarations.catalog, live, diagnostics);
+  }
+  remark(diagnostics, !options.quiet);
+  if (!setup || diagnostics.has_errors()) return Exit::bad_input;
+
+  // Runs that shared a seed would all retry at the same moments.
+  if (!options.seed) start.seed = std::random_device()();
+  if (options.random_order && !options.seed && !options.quiet) {
+    remark(fmt::format("goalflow: --seed {} repeats this order\n", start.seed));
+  }
+
+  std::optional<TickingTree> tree;
+  if (options.shows_tree()) tree.emplace(options.full_trace);
+  workflows::Report report(tree ? &*tree : nullptr);
+  const workflows::Workflow& workflow = setup->loaded.workflow;
+  workflows::Machine machine(workflow, report);
+  const logic::Time began = wall_time();
+  const engine::LiveEnd end = engine::run_live(machine, workflow.declarations.catalog, start, live);
+  const logic::Time ended = wall_time();
+
+  workflows::Result result = report.result(workflow.declarations, machine, ended);
+  const bool interrupted = end.kind == engine::LiveEnd::Kind::interrupted;
+  if (interrupted) {
+    result.error = interruption(end) + (result.error.empty() ? "" : "; " + result.error);
+  } else if (result.status == workflows::Status::waiting) {
+    remark("goalflow: it awaits a belief from outside, which a single run cannot be told\n");
+  }
+  if (tree) tree->finish(result);
+  const Exit exit = print_result(result, "after " + duration_text(ended - began), options.json);
+  return interrupted ? Exit::trouble : exit;
+}
+
+}  // namespace goalflow::orchestrator::cli

@@ -1,0 +1,26 @@
+// The end of a run, as people and programs read it.
+#pragma once
+
+#include <string>
+
+#include "orchestrator/cli/terminal.hpp"
+#include "workflows/report.hpp"
+
+namespace goalflow::orchestrator::cli {
+
+/// A few lines, however long the run was: the status followed by `aside`, then goals, calls, actions, beliefs
+/// and output.
+std::string summary_of(const workflows::Result& result, std::string_view aside, bool colour);
+
+/// A JSON string for any bytes, such as a file's name. What is not UTF-8 is escaped.
+logic::Term json_text(const std::string& bytes);
+/// A JSON number.
+logic::Term json_count(std::uint64_t count);
+
+/// Prints one JSON value on standard output.
+void print_json(const logic::Term& value);
+
+/// Prints the result as JSON or as a summary, and its error on standard error. Returns the exit status.
+Exit print_result(const workflows::Result& result, std::string_view aside, bool json);
+
+}  // namespace goalflow::orchestrator::cli

@@ -1,0 +1,119 @@
+// goalflow test
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "orchestrator/cli/cases.hpp"
+#include "orchestrator/cli/inputs.hpp"
+#include "orchestrator/cli/summary.hpp"
+#include "orchestrator/simulator/expectation.hpp"
+#include "workflows/bpel/bpel.hpp"
+
+namespace goalflow::orchestrator::cli {
+namespace {
+
+using logic::Term;
+
+/// How one case went.
+struct Verdict {
+  Exit exit = Exit::fine;
+  std::vector<std::string> problems;
+};
+
+/// Replaces the workflow with what its XML reads back as.
+void pass_through_xml(compiler::Loaded& loaded, const std::string& file, logic::Diagnostics& diagnostics) {
+  const auto xml = logic::Source::from_bytes(file + " as XML", workflows::write_bpel(loaded.workflow));
+  if (auto workflow = workflows::read_bpel(xml, diagnostics)) loaded.workflow = std::move(*workflow);
+}
+
+/// Bad input is reported in `diagnostics`, or thrown.
+std::vector<std::string> run_case(const Case& found, const TestOptions& options,
+                                  logic::Diagnostics& diagnostics) {
+  if (!found.orchestration) {
+    const std::string name = found.scenario.filename().string();
+    const std::string stem = name.substr(0, name.find('.'));
+    throw logic::InputError({}, fmt::format("there is no {0}.orch or {0}.bpel beside {1}", stem, name));
+  }
+  auto setup = read_setup(*found.orchestration, found.scenario.string(), diagnostics);
+  if (!setup) return {};
+  const workflows::Start start = read_start(*setup, {.seed = options.seed}, diagnostics);
+  if (options.via_xml) pass_through_xml(setup->loaded, *found.orchestration, diagnostics);
+  if (diagnostics.has_errors()) return {};
+  const Simulated simulated = simulate_once(setup->loaded, setup->scenario, start, options.semantics);
+  return differences(setup->scenario.expect.value_or(Expectation()), simulated.result);
+}
+
+Verdict judge(const Case& found, const TestOptions& options) {
+  logic::Diagnostics diagnostics;
+  std::vector<std::string> problems;
+  try {
+    problems = run_case(found, options, diagnostics);
+  } catch (const logic::InputError& error) {
+    diagnostics.add(error.diagnostic());
+  } catch (const logic::LimitError& error) {
+    diagnostics.error({}, error.what());
+  }
+  if (!diagnostics.has_errors()) return {problems.empty() ? Exit::fine : Exit::not_achieved, problems};
+  remark(diagnostics, false);
+  for (const logic::Diagnostic& diagnostic : diagnostics.sorted()) {
+    if (diagnostic.severity == logic::Severity::error) problems.push_back(diagnostic.message);
+  }
+  return {Exit::bad_input, problems};
+}
+
+void print_verdict(const Case& found, const Verdict& verdict) {
+  const bool passed = verdict.exit == Exit::fine;
+  std::string text = paint(passed ? "ok  " : "FAIL", passed ? Style::good : Style::bad, output_has_colour());
+  text += "  " + logic::printable(found.scenario.string()) + '\n';
+  if (verdict.exit == Exit::not_achieved) {
+    for (const std::string& problem : verdict.problems) text += "      " + logic::printable(problem) + '\n';
+  }
+  print(text);
+}
+
+Term verdict_term(const Case& found, const Verdict& verdict) {
+  std::vector<Term> problems(verdict.problems.size());
+  std::ranges::transform(verdict.problems, problems.begin(), json_text);
+  return Term::object(
+      {{"scenario", json_text(found.scenario.string())},
+       {"orchestration", found.orchestration ? json_text(found.orchestration->string()) : Term()},
+       {"passed", Term::boolean(verdict.exit == Exit::fine)},
+       {"problems", Term::list(std::move(problems))}});
+}
+
+}  // namespace
+
+Exit test(const TestOptions& options) {
+  if (options.via_xml && options.semantics == Semantics::goals) {
+    throw logic::InputError({},
+                            "--via-xml tests the compiled workflow, which --semantics goals does not run");
+  }
+  const std::vector<Case> cases = find_cases(options.paths);
+  if (cases.empty()) {
+    throw logic::InputError({}, R"(found no scenario with an "expect")",
+                            "x.json, x.anything.json and the same in YAML belong to x.orch");
+  }
+  Exit worst = Exit::fine;
+  std::size_t passed = 0;
+  std::vector<Term> verdicts;
+  for (const Case& found : cases) {
+    const Verdict verdict = judge(found, options);
+    worst = std::max(worst, verdict.exit);
+    if (verdict.exit == Exit::fine) ++passed;
+    if (options.json) {
+      verdicts.push_back(verdict_term(found, verdict));
+    } else if (verdict.exit != Exit::fine || !options.quiet) {
+      print_verdict(found, verdict);
+    }
+  }
+  if (options.json) {
+    print_json(Term::object({{"passed", json_count(passed)},
+                             {"failed", json_count(cases.size() - passed)},
+                             {"cases", Term::list(std::move(verdicts))}}));
+  } else {
+    print(fmt::format("{} passed, {} failed\n", passed, cases.size() - passed));
+  }
+  return worst;
+}
+
+}  // namespace goalflow::orchestrator::cli

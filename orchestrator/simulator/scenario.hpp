@@ -1,0 +1,94 @@
+// What the world does during one run, and what should come of it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "logic/random.hpp"
+#include "services/document.hpp"
+#include "services/reply.hpp"
+#include "workflows/executor.hpp"
+#include "workflows/workflow.hpp"
+
+namespace goalflow::orchestrator {
+
+/// What a service does with one request.
+struct Answer {
+  enum class Kind : std::uint8_t {
+    ok,       ///< its first output
+    formula,  ///< also `failure` and `failure(Reason)`
+    timeout,
+    reply,
+  };
+  Kind kind = Kind::ok;
+  logic::Formula formula;
+  services::Reply reply;
+  logic::Duration after{};
+  /// Its share among the alternatives of a turn.
+  double weight = 1;
+  logic::Location location;
+};
+
+/// One answer, or those of a `random`, whose weights are not all zero.
+using Turn = std::vector<Answer>;
+
+/// A belief that comes from outside.
+struct TimedBelief {
+  logic::Duration at{};
+  logic::Formula belief;
+};
+
+/// What is left out is not compared.
+struct Expectation {
+  std::optional<workflows::Status> status;
+  std::optional<std::vector<logic::Term>> calls;
+  std::optional<std::vector<logic::Term>> actions;
+  std::vector<logic::Formula> believed;
+  std::vector<logic::Formula> not_believed;
+  std::optional<logic::Term> output;
+};
+
+struct Scenario {
+  /// Its `believe` and `input`.
+  workflows::Start start;
+  /// The turns of each service, by its index in the catalog. One with none, or past the end, answers `ok`.
+  std::vector<std::vector<Turn>> scripts;
+  std::vector<TimedBelief> events;
+  std::optional<Expectation> expect;
+};
+
+/// The scenario for the orchestration that has `declarations`; nothing if there were errors. An empty
+/// document is an empty scenario.
+std::optional<Scenario> read_scenario(const services::Document& document,
+                                      const workflows::Declarations& declarations,
+                                      logic::Diagnostics& diagnostics);
+
+/// Hands out a scenario's answers during one run.
+class Answers {
+ public:
+  /// `scenario` must outlive this. The same seed gives the same draws.
+  Answers(const Scenario& scenario, std::uint64_t seed);
+
+  /// The answer of the service's next turn. The last turn repeats.
+  const Answer& next(services::ServiceIndex service);
+
+ private:
+  const Answer& draw(const Turn& turn);
+
+  const Scenario& scenario_;
+  std::vector<std::size_t> positions_;
+  logic::Random random_;
+};
+
+/// Whether the caller has given up by the time that `answer` comes.
+bool comes_too_late(const Answer& answer, const services::Service& service);
+
+/// The formula that `ok` stands for in `call`. Throws InputError, at the answer, when it is not ground.
+logic::Formula ok_formula(const Answer& answer, const services::Service& service, const services::Call& call,
+                          logic::Time now);
+
+/// The two largest units of `duration`, as in `1m 30s`, or `250ms` and `1.5s` below a minute.
+std::string duration_text(logic::Duration duration);
+
+}  // namespace goalflow::orchestrator
