@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <boost/beast/core/detail/base64.hpp>
 
+#include "logic/base64.hpp"
 #include "logic/formula.hpp"
 #include "logic/text/print.hpp"
 #include "logic/text/unicode.hpp"
@@ -25,13 +25,6 @@ using Place = Field::Place;
 
 /// What RFC 6265 lets a cookie's value hold.
 constexpr std::string_view cookie_punctuation = "!#$%&'()*+/:<=>?@[]^`{|}";
-
-std::string base64(std::string_view bytes) {
-  namespace codec = boost::beast::detail::base64;
-  std::string encoded(codec::encoded_size(bytes.size()), '\0');
-  codec::encode(encoded.data(), bytes.data(), bytes.size());
-  return encoded;
-}
 
 std::string joined_items(const Term& value, std::string_view separator) {
   std::string joined;
@@ -130,7 +123,7 @@ class RequestBuilder {
     add_credential(entries, Place::header, "Authorization", [&] {
       const std::string user = filler_.fill(auth.user);
       if (user.contains(':')) throw ValueError("the user name of basic authentication cannot hold ':'");
-      return "Basic " + base64(user + ':' + filler_.fill(auth.password));
+      return "Basic " + logic::to_base64(user + ':' + filler_.fill(auth.password));
     });
   }
   void authenticate(std::vector<Entry>& entries, const BearerAuth& auth) {
