@@ -40,6 +40,14 @@ std::optional<logic::Duration> retry_after(const Term& headers, logic::Time now)
   return std::clamp(*date - sent, logic::Duration::zero(), logic::max_duration);
 }
 
+/// Nothing else complains when an optional secret is not set.
+std::string credentials_hint(const Service& service) {
+  for (const TemplatePart& part : placeholders_of(service)) {
+    if (part.optional) return fmt::format(" (check GOALFLOW_SECRET_{})", part.text);
+  }
+  return {};
+}
+
 class ReplyReader {
  public:
   ReplyReader(const Service& service, const Call& call, const Reply& reply, logic::Time now)
@@ -50,6 +58,7 @@ class ReplyReader {
     if (outcome.kind == OutcomeKind::answered) return outcome;
     outcome.reply = Term::object(
         {{"status", Term::integer(reply_.status)}, {"headers", headers_}, {"body", content().value}});
+    if (reply_.status == 401) outcome.message += credentials_hint(service_);
     outcome.retry_after = retry_after(headers_, now_);
     return outcome;
   }

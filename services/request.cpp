@@ -32,6 +32,15 @@ std::string joined_items(const Term& value, std::string_view separator) {
   return joined.erase(0, separator.size());
 }
 
+/// What `compute` gives, or `null` if it needs an optional secret that is not set.
+Term unless_secret_unset(const auto& compute) {
+  try {
+    return compute();
+  } catch (const OptionalSecretUnset&) {
+    return {};
+  }
+}
+
 Payload goal_message(const Service& service, const Call& call) {
   const std::span<const Term> given = call.label.args();
   std::vector<Term> args(given.begin(), given.end());
@@ -108,7 +117,7 @@ class RequestBuilder {
   void add(std::vector<Entry>& entries, Field field) {
     if (has(entries, field.place, field.name)) return;
     const std::size_t secrets_before = filler_.secrets_read();
-    field.value = field_value(field.value);
+    field.value = unless_secret_unset([&] { return field_value(field.value); });
     if (!field.value.is(Kind::null))
       entries.push_back({std::move(field), filler_.secrets_read() > secrets_before});
   }
@@ -116,7 +125,9 @@ class RequestBuilder {
   /// A field of the same name takes the place of authentication, whose secrets then need not be set.
   static void add_credential(std::vector<Entry>& entries, Place place, const std::string& name,
                              const auto& text) {
-    if (!has(entries, place, name)) entries.push_back({{place, name, Term::string(text())}, true});
+    if (has(entries, place, name)) return;
+    const Term value = unless_secret_unset([&] { return Term::string(text()); });
+    if (!value.is(Kind::null)) entries.push_back({{place, name, value}, true});
   }
 
   void authenticate(std::vector<Entry>& entries, const BasicAuth& auth) {

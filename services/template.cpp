@@ -92,13 +92,15 @@ class TemplateReader {
     std::string_view name = close == std::string_view::npos ? "" : rest_.substr(2, close - 2);
     const bool secret = name.starts_with(secret_prefix);
     if (secret) name.remove_prefix(secret_prefix.size());
+    const bool optional = secret && name.ends_with('?');
+    if (optional) name.remove_suffix(1);
     if (!is_setting_name(name)) {
       const std::string_view shown = close == std::string_view::npos ? rest_ : rest_.substr(0, close + 1);
       throw logic::InputError(
           where_, fmt::format("'{}' is not a setting or a secret", logic::abbreviate(shown)),
           "write ${NAME} or ${secret.NAME} with letters, digits and '_', or $${ for a plain ${");
     }
-    parts_.push_back({secret ? PartKind::secret : PartKind::setting, std::string(name)});
+    parts_.push_back({secret ? PartKind::secret : PartKind::setting, std::string(name), {}, optional});
     rest_.remove_prefix(close + 1);
   }
 
@@ -153,7 +155,9 @@ std::string to_template(const std::vector<TemplatePart>& parts) {
     switch (part.kind) {
       case PartKind::text: text += escape_template(part.text); break;
       case PartKind::setting: text += "${" + part.text + "}"; break;
-      case PartKind::secret: text += fmt::format("${{{}{}}}", secret_prefix, part.text); break;
+      case PartKind::secret:
+        text += fmt::format("${{{}{}{}}}", secret_prefix, part.text, part.optional ? "?" : "");
+        break;
       case PartKind::value: {
         const std::string expression = logic::to_text(part.expression);
         const std::string brief = "{" + expression + "}";

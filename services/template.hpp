@@ -4,6 +4,7 @@
 //   ${secret.NAME}   a secret           {(expression)}       any expression; its strings are templates too
 //   {{ and $${       a plain { and ${
 //
+// While the secret of a `${secret.NAME?}` is not set, the field or authentication that holds it is left out.
 // Any other brace is plain text. Only what the author wrote is searched for placeholders, never a value.
 #pragma once
 
@@ -25,6 +26,7 @@ struct TemplatePart {
   Kind kind = Kind::text;
   std::string text;        ///< the plain text, or the name of the setting or secret
   logic::Term expression;  ///< of a value
+  bool optional = false;   ///< of a secret that need not be set
 };
 
 /// Throws InputError at `where` on a `${` or `{(` that is not a well-formed placeholder.

@@ -244,7 +244,8 @@ void read_yaml(const std::string& text, TermBuilder& builder) {
     builder.fail(control - text.begin(), "invalid YAML: a control character must be written as an escape");
   }
   // yaml-cpp accepts a quote that is still open after a final line break, so the text must not end in one.
-  std::istringstream stream(text.ends_with('\n') ? text + "#" : text);
+  const std::string content = text.substr(0, text.find_last_not_of(" \t") + 1);
+  std::istringstream stream(content.ends_with('\n') ? content + "#" : text);
   YamlEvents events(text, builder);
   try {
     YAML::Parser parser(stream);

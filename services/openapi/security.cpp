@@ -11,7 +11,13 @@
 namespace goalflow::services::openapi {
 namespace {
 
-Template secret(const Node& scheme, std::string_view suffix = {}) {
+/// Documents often ask for credentials that a deployment does without, so these are sent only if they are
+/// set.
+Template optional_secret(const Node& scheme, std::string_view suffix = {}) {
+  return to_template({{TemplatePart::Kind::secret, secret_name(scheme.key).append(suffix), {}, true}});
+}
+
+Template secret(const Node& scheme, std::string_view suffix) {
   return to_template({{TemplatePart::Kind::secret, secret_name(scheme.key).append(suffix)}});
 }
 
@@ -26,15 +32,16 @@ Template token_url(const std::string& written, const Template& server) {
 Auth key_auth(const Node& scheme) {
   const std::string place = scheme["in"].text();
   const std::string name = scheme["name"].text();
-  if (place == "query" && !name.empty()) return KeyAuth{Field::Place::query, name, secret(scheme)};
+  if (place == "query" && !name.empty()) return KeyAuth{Field::Place::query, name, optional_secret(scheme)};
   if (!is_token(name) || (place != "header" && place != "cookie")) return {};
-  return KeyAuth{place == "header" ? Field::Place::header : Field::Place::cookie, name, secret(scheme)};
+  return KeyAuth{place == "header" ? Field::Place::header : Field::Place::cookie, name,
+                 optional_secret(scheme)};
 }
 
 /// A flow that needs a person takes a token that was obtained elsewhere.
 Auth oauth(const Node& scheme, const Node& scopes, const Template& server) {
   const Node flow = scheme["flow"].text() == "application" ? scheme : scheme["flows"]["clientCredentials"];
-  if (!flow["tokenUrl"]) return BearerAuth{secret(scheme)};
+  if (!flow["tokenUrl"]) return BearerAuth{optional_secret(scheme)};
   std::string scope;
   for (const Node& item : scopes.items()) scope.append(scope.empty() ? "" : " ").append(item.text());
   return OAuth2{token_url(flow["tokenUrl"].text(), server), secret(scheme, "_CLIENT_ID"),
@@ -46,8 +53,8 @@ Auth auth_for(const Node& scheme, const Node& scopes, const Template& server) {
   const std::string type = scheme["type"].text();
   const std::string http_scheme = type == "http" ? logic::ascii_lower(scheme["scheme"].text()) : "";
   if (type == "basic" || http_scheme == "basic")
-    return BasicAuth{secret(scheme, "_USER"), secret(scheme, "_PASSWORD")};
-  if (type == "openIdConnect" || http_scheme == "bearer") return BearerAuth{secret(scheme)};
+    return BasicAuth{optional_secret(scheme, "_USER"), secret(scheme, "_PASSWORD")};
+  if (type == "openIdConnect" || http_scheme == "bearer") return BearerAuth{optional_secret(scheme)};
   if (type == "apiKey") return key_auth(scheme);
   return type == "oauth2" ? oauth(scheme, scopes, server) : Auth{};
 }
@@ -86,10 +93,14 @@ void read_security(Api& api, const Operation& operation, const Template& server,
   const Node security = (operation.node["security"] ? operation.node : api.root)["security"];
   const std::vector<Node> choices = security.items();
   const auto asks_nothing = [](const Node& requirement) { return requirement.members().empty(); };
-  if (choices.empty() || std::ranges::any_of(choices, asks_nothing)) return;
+  const bool is_optional = choices.empty() || std::ranges::any_of(choices, asks_nothing);
   for (const Node& requirement : choices) {
-    if (satisfy(api, requirement, server, service)) return;
+    if (asks_nothing(requirement) || !satisfy(api, requirement, server, service)) continue;
+    // The secrets of OAuth 2 cannot be optional.
+    if (is_optional && std::holds_alternative<OAuth2>(service.auth)) service.auth = {};
+    return;
   }
+  if (is_optional) return;
   api.warn(security, "this security is left out: its schemes are not defined, or not supported",
            "give the import an 'auth' or 'header' clause");
 }

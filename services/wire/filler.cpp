@@ -31,7 +31,9 @@ Term Filler::part_value(const TemplatePart& part) {
   const auto& look_up = secret ? settings_.secret : settings_.setting;
   std::optional<std::string> text = look_up ? look_up(part.text) : std::nullopt;
   if (!text && secret) {
-    throw ValueError(fmt::format("the secret {0} is not set (set GOALFLOW_SECRET_{0})", part.text));
+    const std::string message = fmt::format("the secret {0} is not set (set GOALFLOW_SECRET_{0})", part.text);
+    if (part.optional) throw OptionalSecretUnset(message);
+    throw ValueError(message);
   }
   if (!text) {
     throw ValueError(

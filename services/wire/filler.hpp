@@ -14,6 +14,12 @@ std::string value_text(const logic::Term& value);
 /// The items of a list, the keys and values of an object in turn, or else the value itself; each as text.
 std::vector<std::string> item_texts(const logic::Term& value);
 
+/// A `${secret.NAME?}` is not set.
+class OptionalSecretUnset : public logic::ValueError {
+ public:
+  using ValueError::ValueError;
+};
+
 /// Each function throws ValueError, which quotes no secret, or InputError on a malformed template.
 class Filler {
  public:

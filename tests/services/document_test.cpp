@@ -64,7 +64,7 @@ TEST_CASE("YAML scalars follow the core schema") {
   CHECK(as_json(R"("\0\_\xE9\U0001F600")") == "\"\\u0000\u00A0é😀\"");
   CHECK(as_json("") == "null");
   CHECK(as_json("---\na: 1\n---\n") == R"({"a":1})");
-  CHECK(as_json("|\ntext\n") == R"("text\n")");
+  CHECK(as_json("a: |\n  text\n  ") == R"({"a":"text\n"})");
 }
 
 TEST_CASE("YAML aliases and merge keys are expanded") {

@@ -138,6 +138,16 @@ TEST_CASE("credentials are sent and marked as secret") {
   CHECK(request.secret_headers == std::vector<std::string>{"B", "Authorization"});
 }
 
+TEST_CASE("what holds an optional secret is sent only if that is set") {
+  const Field unset{Place::header, "A", value(R"("k ${secret.UNSET?}")")};
+  CHECK(with_fields({unset}, "{}", BearerAuth{"${secret.UNSET?}"}).headers.empty());
+  CHECK(with_fields({}, "{}", BearerAuth{"${secret.T?}"}).headers ==
+        Headers{{"Authorization", "Bearer <T>"}});
+  CHECK_THROWS_WITH(with_fields({}, "{}", BasicAuth{"${secret.U?}", "${secret.UNSET}"}),
+                    containing("is not set"));
+  CHECK_THROWS_WITH(url("http://h/${secret.UNSET?}"), containing("is not set"));
+}
+
 TEST_CASE("an error quotes no secret") {
   CHECK_THROWS_WITH(with_body(Format::json, R"("${secret.K}" * 2)"),
                     containing("withheld") && !containing("<K>"));

@@ -87,8 +87,11 @@ TEST_CASE("operations of etcd and Alertmanager build their requests") {
   const Request put = request_for(etcd["Put"], R"({"Body": {"key": "YQ==", "lease": 7615917337495251231}})");
   CHECK(put.method == "POST");
   CHECK(put.url == "http://api.test:81/v3/kv/put");
-  CHECK(put.headers == Headers{{"Content-Type", "application/json"}});
+  CHECK(put.headers == Headers{{"Authorization", "<API_KEY>"}, {"Content-Type", "application/json"}});
   CHECK(put.body == R"({"key":"YQ==","lease":7615917337495251231})");
+  const Settings no_secrets{.setting = tests::test_settings().setting};
+  CHECK(build_request(etcd["Range"], {.bindings = tests::variables(R"({"Body": {}})")}, no_secrets, {})
+            .headers == Headers{{"Content-Type", "application/json"}});
 
   const Import alerts(folder.path() / "openapi/real/alertmanager-0.25.0.yaml");
   CHECK(request_for(alerts["getAlerts"], R"({"Active": true, "Filter": ["a=\"b\"", "c=~d"]})").url ==
@@ -219,7 +222,9 @@ paths:
   CHECK(request_for(api["put"]).headers.empty());
   CHECK(request_for(api["post"]).url == "http://h/v1/?k=%3CAPI_KEY%3E");
   CHECK(to_template(placeholders_of(api["post"])) ==
-        "${secret.API_KEY}${secret.LOGIN_USER}${secret.LOGIN_PASSWORD}");
+        "${secret.API_KEY?}${secret.LOGIN_USER?}${secret.LOGIN_PASSWORD}");
+  CHECK(read_reply(api["get"], {}, {401}, {}).message ==
+        "it replied 401 (check GOALFLOW_SECRET_BEARER_AUTH)");
   const auto& oauth = std::get<OAuth2>(api["patch"].auth);
   CHECK(oauth.token_url + " " + oauth.client_id + " " + oauth.client_secret + " " + oauth.scope ==
         "http://h/token ${secret.M2M_CLIENT_ID} ${secret.M2M_CLIENT_SECRET} read write");
