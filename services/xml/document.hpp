@@ -15,7 +15,7 @@ namespace goalflow::services::xml {
 /// Elements nest at most this deep, so code may recurse over them.
 inline constexpr std::size_t max_depth = 1024;
 /// A document has at most this many elements.
-inline constexpr std::size_t max_elements = 4'000'000;
+inline constexpr std::size_t max_elements = 2'000'000;
 
 /// The namespace of `xml:lang` and `xml:base`.
 inline constexpr std::string_view xml_namespace = "http://www.w3.org/XML/1998/namespace";

@@ -47,6 +47,7 @@ class ActivityReader {
   CallProcedure read_call(const Element& element);
   Invoke read_invoke(const Element& element);
   Do read_do(const Element& element);
+  Drop read_drop(const Element& element);
   void check_arity(const Element& element, const std::string& callee, std::size_t given, std::size_t least,
                    std::size_t most);
 

@@ -75,11 +75,10 @@ class ProcessReader {
   }
 
   void read_goal(const Element& element) {
-    const auto goal = reading_.term(element, "goal", Syntax::goal_or_task);
-    if (!goal) return;
-    if (goal->is(logic::Kind::variable)) {
-      reading_.diagnostics().error(element.location, "a top-level goal cannot be a variable");
-    } else if (goals_.add(logic::to_text(*goal), element.location)) {
+    const std::string_view text = services::xml::trim(element.find("goal")->value);
+    const bool is_task = !text.starts_with('!') && !text.starts_with('?');
+    const auto goal = reading_.term(element, "goal", is_task ? Syntax::atom : Syntax::written_goal);
+    if (goal && declared_.goals.add(logic::to_text(*goal), element.location)) {
       workflow_.declarations.goals.push_back(*goal);
     }
   }
@@ -115,7 +114,6 @@ class ProcessReader {
   Reading reading_;
   Declared declared_{reading_};
   Names inputs_{"input", reading_};
-  Names goals_{"goal", reading_};
   std::vector<Statement> laws_;
   std::vector<Statement> beliefs_;
   std::vector<Term> uniques_;

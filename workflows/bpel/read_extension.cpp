@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "logic/text/print.hpp"
 #include "workflows/bpel/activity_reader.hpp"
 
 namespace goalflow::workflows::bpel {
@@ -18,7 +19,7 @@ ActivityReader::What ActivityReader::read_extension(const Element& element) {
   if (name == "raise") return Throw{term_or_true(element, "fault", Syntax::value)};
   if (name == "check") return Check{condition()};
   if (name == "await") return Await{condition(), term(element, "within", Syntax::value)};
-  if (name == "drop") return Drop{term_or_true(element, "goal", Syntax::goal_or_task)};
+  if (name == "drop") return read_drop(element);
   if (name == "reason") {
     return Reason{term_or_true(element, "goal", Syntax::goal),
                   term_or_true(element, "result", Syntax::variable)};
@@ -106,6 +107,14 @@ Do ActivityReader::read_do(const Element& element) {
     check_arity(element, action->text(), action->arity(), nearest, nearest);
   }
   return {*action};
+}
+
+Drop ActivityReader::read_drop(const Element& element) {
+  const auto goal = term(element, "goal", Syntax::goal_or_task);
+  if (goal && goal->is_ground() && !goal->has_expression()) {
+    declared_.goals.find(logic::to_text(*goal), element.find("goal")->location);
+  }
+  return {goal.value_or(Term())};
 }
 
 void ActivityReader::check_arity(const Element& element, const std::string& callee, std::size_t given,

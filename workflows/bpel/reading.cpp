@@ -25,6 +25,7 @@ Term (Parser::* part_for(Syntax syntax))() {
     case Syntax::literal:
     case Syntax::formula: return &Parser::formula;
     case Syntax::guard: return &Parser::guard;
+    case Syntax::written_goal: return &Parser::goal;
     default: return &Parser::anything;
   }
 }

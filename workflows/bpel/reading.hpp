@@ -29,6 +29,7 @@ enum class Syntax : std::uint8_t {
   guard,
   goal,
   goal_or_task,
+  written_goal,  ///< for which no variable can stand
 };
 
 /// Reads attributes, by a key such as `name` or `gf:line`. One that is absent gives nothing; so does one that
@@ -89,11 +90,16 @@ class Names {
 /// What activities can refer to.
 struct Declared {
   explicit Declared(const Reading& reading)
-      : procedures("procedure", reading), services("service", reading), actions("action", reading) {}
+      : procedures("procedure", reading),
+        services("service", reading),
+        actions("action", reading),
+        goals("goal", reading) {}
 
   Names procedures;
   Names services;
   Names actions;
+  /// By their text.
+  Names goals;
   /// By the numbers of `procedures`; nothing where the parameters could not be read.
   std::vector<std::optional<std::size_t>> parameter_counts;
   /// By the numbers of `services`.

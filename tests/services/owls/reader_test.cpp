@@ -1,0 +1,305 @@
+#include "services/owls/reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "logic/text/print.hpp"
+#include "services/owls/rdf.hpp"
+#include "services/validate.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/files.hpp"
+
+namespace goalflow::services {
+namespace {
+
+namespace fs = std::filesystem;
+using logic::to_text;
+using tests::containing;
+
+struct Imported {
+  std::vector<Service> services;
+  /// One line for each: `line: severity: message (hint)`.
+  std::string findings;
+};
+
+Imported import_source(const std::shared_ptr<const logic::Source>& source) {
+  logic::Diagnostics diagnostics;
+  Imported imported{read_owls(source, diagnostics)};
+  for (const auto& [severity, location, message, hint] : diagnostics.sorted()) {
+    imported.findings += fmt::format("{}: {}: {}{}\n", location.line(),
+                                     severity == logic::Severity::error ? "error" : "warning", message,
+                                     hint.empty() ? "" : " (" + hint + ")");
+  }
+  return imported;
+}
+
+/// `body` starts on line 1.
+std::shared_ptr<const logic::Source> document(const std::string& body) {
+  return std::make_shared<logic::Source>(
+      "test.owl",
+      "<rdf:RDF xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xml:base='http://x/a/s.owl' "
+      "xmlns:process='http://www.daml.org/services/owl-s/1.1/Process.owl#' "
+      "xmlns:grounding='http://www.daml.org/services/owl-s/1.1/Grounding.owl#' "
+      "xmlns:expr='http://www.daml.org/services/owl-s/1.1/generic/Expression.owl#' "
+      "xmlns:swrl='http://www.w3.org/2003/11/swrl#' xmlns:gf='urn:goalflow:owls:1#' xmlns:x='urn:x#'>" +
+          body + "</rdf:RDF>");
+}
+
+Imported import_process(const std::string& properties, const std::string& others = {}) {
+  return import_source(
+      document("<process:AtomicProcess rdf:ID='p'>" + properties + "</process:AtomicProcess>" + others));
+}
+
+std::string parameter(std::string_view sort, std::string_view id, std::string_view type) {
+  return fmt::format(
+      "<process:has{0}><process:{0} rdf:ID='{1}'><process:parameterType>{2}</process:parameterType>"
+      "</process:{0}></process:has{0}>",
+      sort, id, type);
+}
+
+std::string formula(std::string_view property, std::string_view text,
+                    std::string_view language = "urn:goalflow:expression:1") {
+  return fmt::format(
+      "<process:{0}><expr:Expression><expr:expressionLanguage rdf:resource='{2}'/>"
+      "<expr:expressionBody>{1}</expr:expressionBody></expr:Expression></process:{0}>",
+      property, text, language);
+}
+
+std::string result(const std::string& inside) {
+  return "<process:hasResult rdf:parseType='Resource'>" + inside + "</process:hasResult>";
+}
+
+std::string grounding(std::string_view type, std::string_view inside) {
+  return fmt::format("<gf:{0}><grounding:owlsProcess rdf:resource='#p'/>{1}</gf:{0}>", type, inside);
+}
+
+std::string summary(const Service& service) {
+  return fmt::format("{} takes {} requires {} achieves {} tells {}", service.name, to_text(service.takes),
+                     to_text(service.precondition), to_text(service.achieves), to_text(service.tells));
+}
+
+std::vector<fs::path> files_in(const fs::path& folder) {
+  std::vector<fs::path> files;
+  for (const auto& entry : fs::recursive_directory_iterator(folder)) {
+    if (entry.is_regular_file() && entry.path().extension() != ".txt") files.push_back(entry.path());
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
+TEST_CASE("RDF/XML forms give their statements") {
+  const xml::Element root = xml::read_document(document(R"(
+    <x:T rdf:ID="1st" x:label="one">
+      <x:up rdf:resource="../o.owl#B"/>
+      <x:list rdf:parseType="Collection"><rdf:Description rdf:about="é"/></x:list>
+      <x:blank rdf:nodeID="n"/>
+    </x:T>
+    <rdf:Description rdf:about="" xml:base="t.owl"><x:inner x:label="two"/></rdf:Description>)"));
+  const rdf::Graph graph(root);
+  std::string lines;
+  for (const rdf::Statement& statement : graph.statements()) {
+    lines +=
+        fmt::format("{} {} {}\n", statement.subject, rdf::local_name(statement.predicate), statement.object);
+  }
+  CHECK(lines == R"(http://x/a/s.owl#1st type urn:x#T
+http://x/a/s.owl#1st label one
+http://x/a/s.owl#1st up http://x/o.owl#B
+http://x/a/s.owl#1st list _:1
+_:1 first http://x/a/é
+_:1 rest http://www.w3.org/1999/02/22-rdf-syntax-ns#nil
+http://x/a/s.owl#1st blank _:id-n
+http://x/a/t.owl inner _:2
+_:2 label two
+)");
+}
+
+TEST_CASE("RDF IRIs are bounded") {
+  const std::size_t size = 1024 * 1024;
+  std::string body = "<x:T xml:base='urn:" + std::string(size, 'b') + "'>";
+  for (std::size_t count = 0; count < rdf::max_iri_bytes / size; ++count) body += "<x:p rdf:resource='#a'/>";
+  CHECK_THAT(import_source(document(body + "</x:T>")).findings,
+             containing("error: the IRIs add up to more than"));
+}
+
+TEST_CASE("OWL-S parameters become atoms and a process without effects tells") {
+  const Imported imported = import_process(
+      parameter("Input", "a", "urn:o#ZipCode") + parameter("Input", "b", "http://o/ISBN") +
+          parameter("Input", "c", "urn:o#ISBN") +
+          parameter("Input", "City", "http://www.w3.org/2001/XMLSchema#string") +
+          parameter("Output", "d", "urn:o#XMLFile") + "<process:hasOutput rdf:resource='#e'/>",
+      "<process:Output rdf:about='http://x/a/s.owl#e'><gf:atom>price(P)</gf:atom></process:Output>");
+  CHECK(imported.findings.empty());
+  CHECK(summary(imported.services.at(0)) ==
+        "p takes zipCode, isbn, city requires true achieves  tells xmlFile, price(P)");
+}
+
+TEST_CASE("OWL-S effects and outputs are achieved") {
+  const Imported imported =
+      import_process("<gf:name>pay</gf:name>" + parameter("Output", "r", "urn:o#Receipt") +
+                     formula("hasPrecondition", "a or b") + formula("hasPrecondition", "~c") +
+                     result(formula("hasEffect", "paid, closed")));
+  CHECK(imported.findings.empty());
+  CHECK(summary(imported.services.at(0)) ==
+        "pay takes  requires (a or b) and ~c achieves paid, closed, receipt tells ");
+}
+
+TEST_CASE("SWRL atom lists are read as objects and as XML literals") {
+  const std::string atoms = R"(<swrl:AtomList>
+    <rdf:first><swrl:ClassAtom><swrl:classPredicate rdf:resource="#InStock"/>
+      <swrl:argument1 rdf:resource="#the-item"/></swrl:ClassAtom></rdf:first>
+    <rdf:rest rdf:parseType="Collection"><swrl:DatavaluedPropertyAtom><swrl:propertyPredicate rdf:resource="#count"/>
+      <swrl:argument1 rdf:resource="#Shop"/>
+      <swrl:argument2 rdf:datatype="http://www.w3.org/2001/XMLSchema#int">3</swrl:argument2>
+    </swrl:DatavaluedPropertyAtom></rdf:rest></swrl:AtomList>)";
+  for (const std::string& body :
+       {"<expr:expressionObject>" + atoms + "</expr:expressionObject>",
+        "<expr:expressionBody rdf:parseType='Literal'>" + atoms + "</expr:expressionBody>"}) {
+    const Imported imported = import_process(parameter("Input", "the-item", "urn:o#Item") +
+                                             "<process:hasPrecondition><expr:SWRL-Condition>" + body +
+                                             "</expr:SWRL-Condition></process:hasPrecondition>");
+    CHECK(imported.findings.empty());
+    CHECK(to_text(imported.services.at(0).precondition) == "inStock(The_item) and count(shop, 3)");
+  }
+}
+
+TEST_CASE("OWL-S groundings give an address") {
+  const Service goal =
+      import_process(
+          "", grounding("GoalProtocolGrounding",
+                        "<gf:url> ${B}/p </gf:url><gf:timeout>PT5S</gf:timeout><gf:retry>3</gf:retry>"))
+          .services.at(0);
+  CHECK(std::get<GoalProtocol>(goal.grounding).url == "${B}/p");
+  CHECK(goal.timeout == std::chrono::seconds(5));
+  CHECK(goal.retries == 3);
+  const Service plain =
+      import_process(
+          "", grounding("HttpGrounding",
+                        "<gf:method>PUT</gf:method><gf:url>${B}/q</gf:url><gf:timeout>2m</gf:timeout>"))
+          .services.at(0);
+  CHECK(std::get<Http>(plain.grounding).method == "PUT");
+  CHECK(std::get<Http>(plain.grounding).url == "${B}/q");
+  CHECK(plain.timeout == std::chrono::minutes(2));
+}
+
+TEST_CASE("mistakes in the OWL-S extension are errors") {
+  const std::string url = "<gf:url>u</gf:url>";
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {grounding("GoalProtocolGrounding", url + "<gf:timout>5s</gf:timout>"),
+       "unknown property 'gf:timout' (did you mean 'gf:timeout'?)"},
+      {grounding("HTTPGrounding", ""), "unknown class 'gf:HTTPGrounding' (did you mean 'gf:HttpGrounding'?)"},
+      {grounding("HttpGrounding", url), "a gf:HttpGrounding needs a gf:method"},
+      {grounding("GoalProtocolGrounding", url + url), "gf:url is given more than once"},
+      {grounding("GoalProtocolGrounding", "<gf:url rdf:resource='u'/>"), "gf:url must hold text"},
+      {grounding("GoalProtocolGrounding", url + "<gf:method>GET</gf:method>"),
+       "gf:method belongs in a gf:HttpGrounding"},
+      {grounding("GoalProtocolGrounding", url + "<gf:retry>-1</gf:retry>"),
+       "gf:retry must be a whole number from 0 to 1000"},
+      {grounding("GoalProtocolGrounding", url) + grounding("GoalProtocolGrounding", url),
+       "'p' has a grounding already"},
+      {"<gf:GoalProtocolGrounding gf:url='u'/>", "a grounding needs one grounding:owlsProcess"},
+      {"<gf:GoalProtocolGrounding gf:url='u'><grounding:owlsProcess "
+       "rdf:resource='p'/></gf:GoalProtocolGrounding>",
+       "'http://x/a/p' is no atomic process of this file (write rdf:resource=\"#p\")"},
+  };
+  for (const auto& [others, message] : cases)
+    CHECK(import_process("", "\n" + others).findings == "2: error: " + message + "\n");
+  CHECK_THAT(import_process("\n" + formula("hasPrecondition", "a and")).findings, containing("2: error: "));
+  CHECK_THAT(import_source(std::make_shared<logic::Source>("x", "<html/>")).findings,
+             containing("1: error: expected <rdf:RDF>, found <html>"));
+}
+
+TEST_CASE("what is skipped of OWL-S gets a warning") {
+  const Imported imported = import_process(
+      parameter("Output", "r", "urn:o#Receipt") + "\n" + result(formula("hasEffect", "(paid)", "urn:o#KIF")) +
+          "\n<process:hasInput rdf:resource='#lost'/>\n<process:hasPrecondtion rdf:resource='#c'/>\n" +
+          result(formula("inCondition", "rich")) + "\n<process:hasPrecondition rdf:resource='#loop'/>",
+      "\n<process:CompositeProcess rdf:ID='whole'/>\n<grounding:WsdlAtomicProcessGrounding rdf:ID='soap'/>"
+      "<expr:SWRL-Condition rdf:ID='loop'><expr:expressionObject><swrl:AtomList rdf:ID='list'>"
+      "<rdf:first rdf:parseType='Resource'><swrl:classPredicate rdf:resource='#A'/><swrl:argument1 "
+      "rdf:resource='#r'/></rdf:first>"
+      "<rdf:rest rdf:resource='#list'/></swrl:AtomList></expr:expressionObject></expr:SWRL-Condition>");
+  CHECK(summary(imported.services.at(0)) == "p takes  requires true achieves receipt tells ");
+  CHECK(imported.findings == R"(2: warning: this effect is skipped: its language, 'KIF', is not supported
+3: warning: the parameter 'lost' is skipped: this file names no process:parameterType for it
+4: warning: process:hasPrecondtion is skipped: it is not supported here (did you mean 'process:hasPrecondition'?)
+5: warning: the condition of this result is skipped, so its effects count as possible answers
+6: warning: this precondition is skipped: its list of atoms is malformed
+7: warning: the composite process 'whole' is skipped: only atomic processes are read
+8: warning: the WSDL grounding 'soap' is skipped: WSDL is not supported (without an HTTP grounding, the service can only be simulated)
+)");
+}
+
+TEST_CASE("the OWL-S services of the car-breakdown example") {
+  std::string lines;
+  for (const fs::path& file : files_in(tests::project_path("examples/car-breakdown/services"))) {
+    const Imported imported = import_source(logic::Source::from_file(file));
+    CHECK(imported.findings.empty());
+    const Service& service = imported.services.at(0);
+    CHECK(std::get<GoalProtocol>(service.grounding).url == "${BASE}/" + service.name);
+    lines += summary(service) + ";\n";
+  }
+  CHECK(lines == R"(cityCab takes  requires true achieves taxi tells ;
+airportCab takes  requires true achieves taxi tells ;
+techSupport takes symp requires memberTS achieves appTA tells ;
+notify takes appTA requires true achieves notified tells ;
+roadHelp takes locationCar requires true achieves roadSideAss tells ;
+garage takes  requires true achieves appGarage tells ;
+towing takes appGarage requires true achieves appTowTruck tells ;
+monitor takes  requires true achieves atWork, carRepaired tells ;
+)");
+}
+
+TEST_CASE("public OWL-S descriptions import as valid services") {
+  const auto examples = tests::shared_path("data/owls-examples.tar.gz");
+  const auto collection = tests::shared_path("data/owls-tc4.tar.gz");
+  if (!examples || !collection) return;
+  const tests::TempFolder folder;
+  folder.unpack(*examples);
+  folder.unpack(*collection);
+  const auto import_file = [&](const fs::path& file) {
+    return import_source(logic::Source::from_file(folder.path() / file));
+  };
+
+  const auto files = files_in(folder.path() / "owls-tc4/services/OWLS-1.1");
+  CHECK(files.size() == 1083);
+  for (const fs::path& file : files) {
+    INFO(file);
+    const Imported imported = import_file(file);
+    CHECK_THAT(imported.findings, !containing(": error: "));
+    CHECK_FALSE(imported.services.empty());
+    logic::Diagnostics diagnostics;
+    for (const Service& service : imported.services) validate(service, diagnostics);
+    CHECK_FALSE(diagnostics.has_errors());
+  }
+  for (const fs::path& file : files_in(folder.path() / "owls-examples/owl-s")) {
+    INFO(file);
+    if (file.filename() == "BookNonMedicalTransport.owl") {
+      CHECK(import_file(file).findings == "148: error: '&' starts no reference (write &amp;)\n");
+    } else {
+      CHECK_THAT(import_file(file).findings, !containing(": error: "));
+    }
+  }
+  for (const char* ontologies :
+       {"owls-tc4/ontology", "owls-examples/upper-ontologies", "owls-examples/owl"}) {
+    for (const fs::path& file : files_in(folder.path() / ontologies)) {
+      INFO(file);
+      const Imported imported = import_file(file);
+      CHECK(imported.services.empty());
+      CHECK(imported.findings == "");
+    }
+  }
+  CHECK(summary(import_file("owls-tc4/services/OWLS-1.1/book_price_service.owls").services.at(0)) ==
+        "BOOK_PRICE_PROCESS takes book requires true achieves  tells price");
+  CHECK(to_text(import_file("owls-examples/owl-s/1.2/BabelFishTranslator.owl").services.at(0).precondition) ==
+        "canBeTranslatedTo(InputLanguage, OutputLanguage)");
+  CHECK_THAT(import_file("owls-examples/owl-s/1.2/BravoAirService.owl").findings,
+             containing("is not described in this file"));
+  CHECK_THAT(import_file("owls-examples/owl-s/1.2/BravoAirProfile.owl").findings,
+             containing("no process in this file has it"));
+  CHECK_THAT(import_file("owls-examples/daml-s-0.7/CongoProfile.daml").findings,
+             containing("DAML-S is not supported"));
+}
+
+}  // namespace
+}  // namespace goalflow::services
