@@ -23,6 +23,7 @@ Guard with_where(const Guard& guard, const Goal& goal) {
 }  // namespace
 
 void Query::solve(const Guard& guard, const Bindings& given, const std::function<bool(Bindings&&)>& visit) {
+  problem_.clear();
   const bool is_plain = guard.is_ground() && !guard.has_expression() && is_formula(guard) &&
                         beliefs_.theory().derivations().empty();
   if (!is_plain) {

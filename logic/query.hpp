@@ -44,6 +44,8 @@ class Query {
 
   /// The last expression that had no value, for explaining why a guard did not hold; else empty.
   const std::string& problem() const { return problem_; }
+  /// The steps of resolution that all questions so far have taken.
+  std::size_t work() const { return work_; }
 
  private:
   friend class Resolution;
@@ -52,6 +54,7 @@ class Query {
   Time now_;
   std::function<bool(const Goal&)> is_pending_;
   std::string problem_;
+  std::size_t work_ = 0;
 };
 
 }  // namespace goalflow::logic

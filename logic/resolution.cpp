@@ -135,7 +135,9 @@ std::optional<Resolution::TaskId> Resolution::prove_literal(const Formula& liter
   if (is_atom(literal)) choice.derivations = beliefs.theory().derivations_for(literal);
   if (!choice.derivations.empty()) deriving_ = literal;
   if (!literal.is_ground()) {
+    constexpr std::size_t facts_per_step = 32;
     choice.options = beliefs.candidates(literal);
+    query_.work_ += choice.options.size() / facts_per_step;
   } else if (beliefs.entails(literal)) {
     return then;
   } else {
@@ -231,6 +233,7 @@ Term Resolution::current_value(const Term& term) const {
 
 void Resolution::count_step() {
   constexpr std::size_t items_per_step = 4;
+  ++query_.work_;
   if (++steps_ + (unifier_.items_copied() / items_per_step) > max_query_steps) {
     throw LimitError(
         fmt::format("a guard passed the limit of {} steps{}", max_query_steps, in_derivation(deriving_)));

@@ -53,6 +53,16 @@ Term failure_fault(const Call& call, const Outcome& outcome) {
   return failure(outcome.reason, describe(outcome), Term::string(call.label.text()), outcome.reply);
 }
 
+Term as_fault(const Term& value) {
+  if (!is_failure(value)) return value;
+  const Term reason = value.arity() == 1 ? value.arg(0) : Term::compound(std::string(reasons::explicit_fail));
+  std::string message = logic::to_plain_text(reason);
+  if (message == reasons::explicit_fail) message = "the plan says 'fail'";
+  if (message == reasons::not_reached) message = "the plan ended without reaching the goal";
+  if (message == reasons::no_rule) message = "no rule is left";
+  return failure(reason, std::move(message), {}, {});
+}
+
 bool is_failure_fault(const Term& fault) { return logic::is_atom(fault) && fault.text() == "failure"; }
 
 std::string describe_fault(const Term& fault) {

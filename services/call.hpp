@@ -75,6 +75,8 @@ inline constexpr std::string_view guard = "guard";
 inline constexpr std::string_view ruled_out = "ruledOut";
 inline constexpr std::string_view bad_value = "badValue";
 inline constexpr std::string_view explicit_fail = "fail";
+inline constexpr std::string_view not_reached = "notReached";
+inline constexpr std::string_view stopped = "stopped";
 }  // namespace reasons
 
 /// The fault of a failed step: `failure(Reason, Details)`. Details is an object of "reason", "message",
@@ -83,6 +85,9 @@ logic::Term failure_fault(std::string_view reason, std::string message);
 
 /// The fault of a failed call, with the details that it has.
 logic::Term failure_fault(const Call& call, const Outcome& outcome);
+
+/// What throwing the ground `value` raises: itself, but `failure` and `failure(R)` get their details.
+logic::Term as_fault(const logic::Term& value);
 
 /// Whether `fault` is named `failure`, and so fails a plan.
 bool is_failure_fault(const logic::Term& fault);

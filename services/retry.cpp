@@ -28,8 +28,8 @@ NextMove next_move(const Service& service, const Outcome& outcome, Delivery& del
   const bool could_help =
       outcome.kind != Kind::failed && (outcome.kind != Kind::passed_over || delivery.uncertain);
   const logic::Duration asked = outcome.retry_after.value_or(logic::Duration::zero());
-  if (is_safe && could_help && (may_retry || delivery.uncertain) && delivery.attempts <= service.retries &&
-      asked <= max_retry_after) {
+  if (is_safe && could_help && (may_retry || delivery.uncertain) &&
+      delivery.attempts <= service.retries.value_or(0) && asked <= max_retry_after) {
     return {NextMove::Kind::resend, std::max(asked, backoff(delivery.attempts++, jitter))};
   }
   const bool needs_attention = delivery.uncertain && service.alters_world() && !service.unknown_is_failure;

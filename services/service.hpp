@@ -118,7 +118,7 @@ struct Service {
   std::vector<ReplyClause> replies;
 
   std::optional<logic::Duration> timeout;
-  std::uint32_t retries = 0;
+  std::optional<std::uint32_t> retries;
   bool idempotent = false;
   bool unknown_is_failure = false;  ///< `on unknown => failure`
   std::optional<BreakerPolicy> breaker;

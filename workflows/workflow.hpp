@@ -2,7 +2,7 @@
 //
 // Each activity's comment gives its XML. Activities in the `gf` namespace stand inside <extensionActivity>.
 // Terms are written in the workflow dialect. A condition binds its unbound variables. Variables belong to one
-// run of a procedure; those that an option, a round of a loop or a handler first bound end with it.
+// run of a procedure; those that an option, a round of a loop or a scope that faults first bound end with it.
 #pragma once
 
 #include <cstdint>
@@ -15,6 +15,7 @@
 #include "logic/beliefs.hpp"
 #include "logic/theory.hpp"
 #include "services/catalog.hpp"
+#include "workflows/actions.hpp"
 
 namespace goalflow::workflows {
 
@@ -113,9 +114,12 @@ struct CallProcedure {
 /// <gf:return value="…"/>. A procedure that just ends returns `true`. Outside a procedure it is as <exit/>.
 struct Return {
   logic::Term value = logic::Term::boolean(true);
+  /// <gf:return reason="…"/>: the value is a goal, and the reason for it is returned.
+  bool is_reason = false;
 };
 
 /// <gf:reason goal="…" result="X"/> is the paper's `X := base(goal)`: `false` when the goal is not achieved.
+/// When it is, this also binds the goal's variables.
 struct Reason {
   logic::Goal goal;
   Variable result;
@@ -187,14 +191,6 @@ struct Procedure {
   ActivityId body = 0;
 };
 
-/// <gf:action head="…" condition="…"> around <gf:believe> and <gf:forget> elements.
-struct Action {
-  logic::Term head;
-  logic::Guard condition = logic::Term::boolean(true);
-  std::vector<logic::Update> updates;
-  std::uint32_t line = 0;
-};
-
 /// What an orchestration declares besides its control flow. Rules and workflows share it.
 struct Declarations {
   std::string name;
@@ -207,7 +203,7 @@ struct Declarations {
   std::shared_ptr<const logic::Theory> theory = std::make_shared<logic::Theory>();
   /// The top-level goals and tasks.
   std::vector<logic::Goal> goals;
-  std::vector<Action> actions;
+  Actions actions;
   services::Catalog catalog;
 };
 

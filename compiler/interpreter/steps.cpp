@@ -121,7 +121,10 @@ void Instance::begin(Branch& branch, const UpdateStep& step) {
 }
 
 void Instance::begin(Branch& branch, const CheckStep& step) {
-  if (holds(branch, step.guard)) return;
+  logic::Query question = query();
+  if (const auto found = question.first(step.guard, branch.context.variables))
+    return branch.context.variables.merge(*found);
+  if (!question.problem().empty()) throw logic::ValueError(question.problem());
   const logic::Guard guard = logic::substitute(step.guard, branch.context.variables);
   fail(branch, reasons::guard, logic::to_short_text(guard) + " does not hold");
 }
@@ -210,7 +213,7 @@ void Instance::begin(Branch& branch, const ThrowStep& step) {
   const Term fault = logic::evaluate(step.fault, branch.context.variables, now_);
   if (!logic::is_atom(fault)) throw logic::ValueError(logic::to_short_text(fault) + " is no fault");
   explain(branch, {.kind = Record::Kind::step_failed, .value = fault});
-  branch.ending = {Ending::Kind::faulted, fault};
+  branch.ending = {Ending::Kind::faulted, services::as_fault(fault)};
 }
 
 bool Instance::holds(Branch& branch, const logic::Guard& guard) {

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <variant>
 #include <vector>
@@ -58,6 +59,8 @@ struct CheckStep {
 struct LetStep {
   logic::Term pattern;
   logic::Term value;
+  /// The pattern is a new variable, outside any branch or loop.
+  bool is_assignment = false;
 };
 
 struct SkipStep {};
@@ -150,6 +153,8 @@ struct Program {
   /// One for each of the declared goals, which are distinct.
   std::vector<Commitment> commitments;
   std::vector<Rule> rules;
+  /// Of every variable in the rules and goals.
+  std::set<std::string> variable_names;
 };
 
 }  // namespace goalflow::compiler

@@ -118,12 +118,12 @@ std::vector<Diagnostic> Diagnostics::sorted() const {
   return ordered;
 }
 
-std::string did_you_mean(std::string_view word, std::span<const std::string> known) {
+std::string did_you_mean(std::string_view word, std::span<const std::string> known, std::size_t max_edits) {
   constexpr std::size_t max_word_bytes = 100;
   if (word.size() > max_word_bytes) return {};
   const std::string lower = ascii_lower(word);
   const std::string* nearest = nullptr;
-  std::size_t bound = std::min<std::size_t>((word.size() / 3) + 1, 4);
+  std::size_t bound = std::min(word.size() / 3, max_edits) + 1;
   for (const std::string& candidate : known) {
     const std::size_t gap = std::max(candidate.size(), word.size()) - std::min(candidate.size(), word.size());
     if (gap >= bound || candidate == word) continue;

@@ -70,7 +70,8 @@ class Diagnostics {
 };
 
 /// The hint "did you mean 'x'?" for the nearest of `known`; empty when none is near.
-std::string did_you_mean(std::string_view word, std::span<const std::string> known);
+std::string did_you_mean(std::string_view word, std::span<const std::string> known,
+                         std::size_t max_edits = 3);
 
 /// `text` cut to about `limit` bytes at a character boundary, with "…" if it was cut. For quoting in
 /// messages.

@@ -15,6 +15,8 @@ ActivityReader::What ActivityReader::read_extension(const Element& element) {
   if (name == "call") return read_call(element);
   if (name == "invoke") return read_invoke(element);
   if (name == "do") return read_do(element);
+  if (name == "return" && element.find("reason") != nullptr)
+    return Return{term_or_true(element, "reason", Syntax::anything), true};
   if (name == "return") return Return{term_or_true(element, "value", Syntax::anything)};
   if (name == "raise") return Throw{term_or_true(element, "fault", Syntax::value)};
   if (name == "check") return Check{condition()};

@@ -215,7 +215,9 @@ class ProcessWriter {
                         {"transient", if_set(invoke.transient)}});
   }
 
-  void write(const Return& leave) { begin("gf:return", {{"value", unless_true(leave.value)}}); }
+  void write(const Return& leave) {
+    begin("gf:return", {{leave.is_reason ? "reason" : "value", unless_true(leave.value)}});
+  }
   void write(const Reason& reason) {
     begin("gf:reason", {{"goal", to_text(reason.goal)}, {"result", to_text(reason.result)}});
   }

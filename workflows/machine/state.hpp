@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <variant>
 #include <vector>
 
@@ -32,7 +33,7 @@ struct Cursor {
 struct Taken {
   ActivityId choice = 0;
   std::uint32_t option = 0;
-  /// The list of the values that its pattern and condition bound.
+  /// Stands for what its pattern and condition bound; `null` if they have no variables.
   logic::Term binding;
 };
 
@@ -54,7 +55,7 @@ struct Ready {};
 
 /// In a `wait`.
 struct Sleeping {
-  WaitId timer = 0;
+  WaitId id = 0;
 };
 
 /// In an `await`. The number also names its timer, if it has one.
@@ -69,6 +70,8 @@ struct Calling {
   Phase phase = Phase::in_flight;
   /// Names the call, its history node and the timer of its backoff.
   WaitId id = 0;
+  /// Counts the calls of the instance from 1.
+  std::uint64_t number = 0;
   services::Call call;
   services::Delivery delivery;
   std::optional<logic::Goal> or_goal;
@@ -78,8 +81,8 @@ struct Calling {
 
 /// In a `flow` or `forEach`.
 struct Joining {
-  /// The branches that have not ended, in the order in which they began.
-  std::vector<ThreadId> branches;
+  /// The branches that have not ended.
+  std::set<ThreadId> branches;
   /// The rounds of a `forEach` that have not begun, last first.
   std::vector<logic::Bindings> rounds;
   /// What the finished branches of a `flow` bound.
@@ -106,6 +109,8 @@ struct State {
   std::map<ThreadId, Thread> threads;
   /// The thread that each call, timer and `await` belongs to.
   std::map<WaitId, ThreadId> waits;
+  /// The waits that are `await`s.
+  std::set<WaitId> awaits;
   /// The last number given to a thread, a wait or a history node.
   std::uint64_t last_id = 0;
   /// How many calls have been begun.

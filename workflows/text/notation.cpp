@@ -104,7 +104,9 @@ class NotationWriter {
   void write(const Throw& raise) { line("throw " + to_text(raise.fault)); }
   void write(const Assign& assign) { line(assigned_to(assign.variable) + to_text(assign.value)); }
   void write(const Wait& wait) { line("wait " + duration_text(wait.duration)); }
-  void write(const Return& leave) { line("return " + to_text(leave.value)); }
+  void write(const Return& leave) {
+    line("return " + (leave.is_reason ? "base(" + to_text(leave.value) + ")" : to_text(leave.value)));
+  }
   void write(const Do& step) { line(to_text(step.action)); }
   void write(const Revise& revise) { line(update_text(revise.update)); }
   void write(const Check& check) { line(fmt::format("({})?", to_text(check.condition))); }

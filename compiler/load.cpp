@@ -1,0 +1,55 @@
+#include "compiler/load.hpp"
+
+#include "compiler/orch/imports.hpp"
+#include "compiler/orch/resolve.hpp"
+#include "compiler/orch/warnings.hpp"
+#include "compiler/translate.hpp"
+#include "workflows/bpel/bpel.hpp"
+
+namespace goalflow::compiler {
+
+namespace fs = std::filesystem;
+
+namespace {
+
+std::optional<Loaded> compile(const std::shared_ptr<const logic::Source>& source,
+                              const std::optional<fs::path>& folder, logic::Diagnostics& diagnostics) {
+  const std::size_t earlier_errors = diagnostics.errors();
+  Syntax syntax = read_syntax(source, folder, diagnostics);
+  Program program = resolve(syntax, diagnostics);
+  // Under laws that contradict each other, every question has a misleading answer.
+  const logic::Formula laws =
+      logic::Term::make(logic::Kind::conjunction, program.declarations.theory->laws());
+  if (diagnostics.errors() == earlier_errors || logic::Theory().allows(laws))
+    warn_of_useless_parts(program, syntax, diagnostics);
+  if (diagnostics.errors() > earlier_errors) return std::nullopt;
+  return Loaded{translate(program), std::move(program)};
+}
+
+}  // namespace
+
+std::optional<Loaded> load(const std::shared_ptr<const logic::Source>& source,
+                           const std::optional<fs::path>& folder, logic::Diagnostics& diagnostics) {
+  try {
+    const std::size_t first = source->text().find_first_not_of(" \t\n");
+    if (first == std::string::npos || source->text()[first] != '<')
+      return compile(source, folder, diagnostics);
+    if (auto workflow = workflows::read_bpel(source, diagnostics)) return Loaded{std::move(*workflow)};
+  } catch (const logic::InputError& error) {
+    diagnostics.add(error.diagnostic());
+  } catch (const logic::LimitError& error) {
+    if (!diagnostics.has_errors()) diagnostics.error({source}, error.what());
+  }
+  return std::nullopt;
+}
+
+std::optional<Loaded> load_file(const fs::path& file, logic::Diagnostics& diagnostics) {
+  try {
+    return load(logic::Source::from_file(file), file.parent_path(), diagnostics);
+  } catch (const logic::InputError& error) {
+    diagnostics.add(error.diagnostic());
+    return std::nullopt;
+  }
+}
+
+}  // namespace goalflow::compiler

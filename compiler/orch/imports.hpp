@@ -1,0 +1,18 @@
+// Reading a source file together with what it imports.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+#include "compiler/orch/syntax.hpp"
+
+namespace goalflow::compiler {
+
+/// Source files import each other at most this deep.
+inline constexpr std::size_t max_import_depth = 32;
+
+/// Imports are relative to `folder`, and refused without one.
+Syntax read_syntax(const std::shared_ptr<const logic::Source>& source,
+                   const std::optional<std::filesystem::path>& folder, logic::Diagnostics& diagnostics);
+
+}  // namespace goalflow::compiler

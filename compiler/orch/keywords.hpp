@@ -1,0 +1,37 @@
+// The words that start a declaration, a clause or a step.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace goalflow::compiler {
+
+inline constexpr auto declaration_words = std::to_array<std::string_view>(
+    {"action", "believe", "goal", "import", "input", "law", "orchestration", "output", "service", "unique"});
+
+inline constexpr auto clause_words = std::to_array<std::string_view>(
+    {"achieves", "at", "auth", "breaker", "cookie", "header", "http", "idempotent", "needs", "on",
+     "operation", "query", "requires", "retry", "takes", "tells", "timeout"});
+
+inline constexpr auto step_words =
+    std::to_array<std::string_view>({"await", "check", "discover", "fail", "for", "if", "let", "skip",
+                                     "throw", "transient", "try", "wait", "while"});
+
+/// Reserved for transactions and lookahead, so that adding those breaks no program.
+inline constexpr auto future_words =
+    std::to_array<std::string_view>({"achieve", "desirable", "either", "lookahead", "never", "pick",
+                                     "prepare", "repeat", "transaction", "world"});
+
+inline bool is_among(std::span<const std::string_view> words, std::string_view word) {
+  return std::ranges::find(words, word) != words.end();
+}
+
+inline std::vector<std::string> to_strings(std::span<const std::string_view> words) {
+  return {words.begin(), words.end()};
+}
+
+}  // namespace goalflow::compiler

@@ -1,0 +1,226 @@
+// The grammar of a service's clauses.
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "compiler/orch/keywords.hpp"
+#include "compiler/orch/parse.hpp"
+#include "logic/formula.hpp"
+
+namespace goalflow::compiler {
+
+using logic::InputError;
+using logic::Location;
+using logic::Parser;
+using logic::Term;
+using logic::TokenKind;
+using services::Body;
+using services::Field;
+
+namespace {
+
+constexpr auto body_formats =
+    std::to_array<std::pair<std::string_view, Body::Format>>({{"json", Body::Format::json},
+                                                              {"form", Body::Format::form},
+                                                              {"multipart", Body::Format::multipart},
+                                                              {"text", Body::Format::text},
+                                                              {"xml", Body::Format::xml}});
+
+std::optional<Field::Place> place_named(std::string_view word) {
+  if (word == "header") return Field::Place::header;
+  if (word == "query") return Field::Place::query;
+  if (word == "cookie") return Field::Place::cookie;
+  return std::nullopt;
+}
+
+class ClauseParser {
+ public:
+  ClauseParser(Parser& in, ServiceDeclaration& declaration)
+      : in_(in), declaration_(declaration), service_(declaration.service) {}
+
+  void clause() {
+    start_ = in_.here();
+    const std::string word = in_.peek().text;
+    if (!in_.at(TokenKind::name)) in_.fail_expected("a clause or '}'");
+    if (word == "undo") throw InputError(start_, "'undo' is not supported yet");
+    if (!is_among(clause_words, word)) {
+      throw InputError(start_, fmt::format("a service has no clause '{}'", logic::abbreviate(word)),
+                       logic::did_you_mean(word, to_strings(clause_words)));
+    }
+    in_.take();
+    if (!description(word) && !request(word)) policy(word);
+    in_.expect(";");
+  }
+
+ private:
+  bool description(const std::string& word) {
+    if (word == "takes") {
+      list_of(&Parser::atom, service_.takes);
+    } else if (word == "achieves" || word == "tells") {
+      list_of(&Parser::formula, word == "achieves" ? service_.achieves : service_.tells);
+    } else if (word == "requires") {
+      also(logic::Kind::conjunction, service_.precondition, in_.formula());
+    } else if (word == "needs") {
+      also(logic::Kind::all, service_.needs, in_.guard());
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  bool request(const std::string& word) {
+    if (word == "at" || word == "http" || word == "operation") once("address");
+    if (word == "at") {
+      service_.grounding = services::GoalProtocol{text("a URL")};
+    } else if (word == "http") {
+      service_.grounding = http();
+    } else if (word == "operation") {
+      declaration_.operation = {.location = in_.here()};
+      declaration_.operation->value = parse_operation(in_);
+    } else if (word == "auth") {
+      once("'auth'");
+      service_.auth = auth();
+    } else if (const std::optional<Field::Place> place = place_named(word)) {
+      service_.fields.push_back({*place, text("a name"), in_.value()});
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  void policy(const std::string& word) {
+    if (word == "on") return reply();
+    once("'" + word + "'");
+    if (word == "timeout") {
+      service_.timeout = parse_duration(in_);
+      if (service_.timeout == logic::Duration::zero())
+        throw InputError(start_, "a timeout must be longer than zero");
+    } else if (word == "retry") {
+      service_.retries =
+          static_cast<std::uint32_t>(parse_count(in_, "a number of retries", 0, services::max_retries));
+    } else if (word == "breaker") {
+      const auto failures =
+          static_cast<std::uint32_t>(parse_count(in_, "a number of failures", 1, 1'000'000));
+      in_.expect("for");
+      service_.breaker = {failures, parse_duration(in_)};
+    } else {
+      service_.idempotent = true;
+    }
+  }
+
+  void once(const std::string& what) {
+    if (!seen_.insert(what).second)
+      throw InputError(start_, fmt::format("the service has its {} already", what));
+  }
+
+  void list_of(Term (Parser::*part)(), std::vector<Term>& list) {
+    do list.push_back((in_.*part)());
+    while (in_.accept(","));
+  }
+
+  static void also(logic::Kind joint, Term& so_far, Term more) {
+    so_far = so_far.is_true() ? std::move(more) : Term::make(joint, {so_far, std::move(more)});
+  }
+
+  std::string text(std::string_view what) {
+    return in_.expect(TokenKind::string, fmt::format("{} in double quotes", what)).text;
+  }
+
+  services::Http http() {
+    services::Http http{in_.expect(TokenKind::variable, "a method such as GET or POST").text, text("a URL")};
+    for (const auto& [word, format] : body_formats) {
+      if (!http.body && in_.accept(word)) http.body = Body{format, in_.value()};
+    }
+    if (!http.body && !in_.at(";")) in_.fail_expected("json, form, multipart, text, xml or ';'");
+    return http;
+  }
+
+  services::Auth auth() {
+    if (in_.accept("basic")) return services::BasicAuth{text("a user"), text("a password")};
+    if (in_.accept("bearer")) return services::BearerAuth{text("a token")};
+    if (in_.accept("oauth2")) {
+      return services::OAuth2{text("the token URL"), text("a client id"), text("a client secret"),
+                              in_.at(TokenKind::string) ? text("a scope") : ""};
+    }
+    if (!in_.accept("key")) in_.fail_expected("basic, bearer, key or oauth2");
+    const std::optional<Field::Place> place =
+        in_.at(TokenKind::name) ? place_named(in_.peek().text) : std::nullopt;
+    if (!place) in_.fail_expected("header, query or cookie");
+    in_.take();
+    return services::KeyAuth{*place, text("a name"), text("a key")};
+  }
+
+  void reply() {
+    if (in_.accept("unknown")) {
+      in_.expect("=>");
+      in_.expect("failure");
+      service_.unknown_is_failure = true;
+      return;
+    }
+    services::ReplyClause clause;
+    if (in_.at(TokenKind::statuses)) {
+      clause.first_status = 100U * static_cast<unsigned>(in_.take().text.front() - '0');
+      clause.last_status = clause.first_status + 99;
+    } else {
+      clause.first_status = clause.last_status =
+          static_cast<unsigned>(parse_count(in_, "a status such as 200 or 4xx", 100, 599));
+    }
+    if (in_.accept("|")) clause.guard = in_.guard();
+    in_.expect("=>");
+    do {
+      services::AnswerPart& part = clause.parts.emplace_back();
+      if (in_.at("each") && !in_.at("(", 1) && !in_.at(";", 1)) {
+        in_.take();
+        part.each = in_.guard();
+        in_.expect(":");
+      }
+      part.formula = in_.formula();
+    } while (in_.accept(","));
+    service_.replies.push_back(std::move(clause));
+  }
+
+  Parser& in_;
+  ServiceDeclaration& declaration_;
+  services::Service& service_;
+  std::set<std::string> seen_;
+  Location start_;
+};
+
+/// Whether the next token starts a line without indenting, and so a declaration.
+bool at_margin(Parser& in) {
+  const Location here = in.here();
+  return in.at(TokenKind::end) || here.offset == here.source->start_of(here.line());
+}
+
+/// Goes past the next `;`, or to the brace that ends the service, or to a clause that starts a later line.
+void skip_clause(Parser& in, const Location& start) {
+  while (!in.at(TokenKind::end) && !in.accept(";")) {
+    const bool has_moved = in.here().offset > start.offset;
+    if (has_moved && at_margin(in)) return;
+    if (in.here().line() > start.line() && in.at(TokenKind::name) && is_among(clause_words, in.peek().text))
+      return;
+    if (in.at("}") && !in.at(";", 1) && !in.at(",", 1) && !in.at("}", 1) && !in.at("]", 1) && !in.at(")", 1))
+      return;
+    in.take();
+  }
+}
+
+}  // namespace
+
+void parse_clauses(Parser& in, ServiceDeclaration& declaration, logic::Diagnostics& diagnostics) {
+  in.expect("{");
+  ClauseParser clauses(in, declaration);
+  while (!in.accept("}") && diagnostics.errors() < logic::max_diagnostics) {
+    if (at_margin(in) && !is_among(clause_words, in.peek().text)) in.fail_expected("a clause or '}'");
+    const Location start = in.here();
+    try {
+      clauses.clause();
+    } catch (const InputError& error) {
+      diagnostics.add(error.diagnostic());
+      skip_clause(in, start);
+    }
+  }
+}
+
+}  // namespace goalflow::compiler

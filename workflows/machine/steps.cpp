@@ -1,0 +1,144 @@
+#include <fmt/core.h>
+
+#include "logic/formula.hpp"
+#include "logic/text/print.hpp"
+#include "workflows/machine/run.hpp"
+
+namespace goalflow::workflows {
+
+using logic::Bindings;
+using logic::Term;
+using logic::Update;
+namespace reasons = services::reasons;
+
+bool Run::holds(const logic::Guard& condition) {
+  const std::optional<Bindings> found = query_.first(condition, variables());
+  if (found) variables().merge(*found);
+  return found.has_value();
+}
+
+std::string Run::why_not(const logic::Guard& condition) {
+  if (!query_.problem().empty()) return query_.problem();
+  return logic::to_short_text(condition) + " does not hold";
+}
+
+logic::Formula Run::evaluate_formula(const Term& formula, const Bindings& bindings) const {
+  Term value = logic::evaluate(formula, bindings, now_);
+  if (!logic::is_formula(value)) throw logic::ValueError(logic::to_short_text(value) + " is not a formula");
+  return value;
+}
+
+Update Run::evaluate(const Update& update, const Bindings& bindings) const {
+  if (update.sign == Update::Sign::add) return {update.sign, evaluate_formula(update.formula, bindings)};
+  return {update.sign, logic::instantiate(update.formula, bindings, now_)};
+}
+
+void Run::drop_goals(const std::function<bool(const logic::Goal&)>& is_reached) {
+  const std::vector<logic::Goal>& goals = workflow_.declarations.goals;
+  for (std::size_t i = 0; i < goals.size(); ++i) {
+    if (state_.achieved[i] || !is_reached(goals[i])) continue;
+    state_.achieved[i] = true;
+    if (detailed_) record({.kind = Record::Kind::goal_dropped, .subject = goals[i]});
+  }
+}
+
+void Run::drop_believed_goals() {
+  drop_goals([&](const logic::Goal& goal) { return query_.achieved(goal).has_value(); });
+}
+
+void Run::step(const Assign& assign) {
+  variables().bind(assign.variable, logic::evaluate(assign.value, variables(), now_));
+  finish();
+}
+
+void Run::step(const Reason& reason) {
+  const logic::Goal goal = logic::instantiate(reason.goal, variables(), now_);
+  Term result = Term::boolean(false);
+  if (const std::optional<Bindings> found = query_.achieved(goal)) {
+    result = *query_.reason(goal);
+    variables().merge(*found);
+    if (detailed_)
+      record({.kind = Record::Kind::already_believed, .subject = logic::substitute(goal, *found)});
+  }
+  variables().bind(reason.result, std::move(result));
+  finish();
+}
+
+void Run::step(const Do& action) {
+  const Term wanted = logic::evaluate(action.action, variables(), now_);
+  std::string obstacle = "no declaration of it fits these arguments";
+  for (const Action& declared : workflow_.declarations.actions.like(wanted)) {
+    Bindings bindings;
+    if (!logic::match(declared.head, wanted, bindings)) continue;
+    const std::optional<Bindings> found = query_.first(declared.condition, bindings);
+    if (!found) {
+      obstacle = why_not(logic::substitute(declared.condition, bindings));
+      continue;
+    }
+    bindings.merge(*found);
+    std::vector<Update> updates;
+    updates.reserve(declared.updates.size());
+    for (const Update& update : declared.updates) updates.push_back(evaluate(update, bindings));
+    if (!state_.beliefs.apply(updates)) {
+      return fail(reasons::ruled_out,
+                  fmt::format("the laws rule out an update of {}", logic::to_short_text(wanted)));
+    }
+    record({.kind = Record::Kind::action_done, .subject = wanted});
+    drop_believed_goals();
+    return finish();
+  }
+  fail(reasons::guard, fmt::format("{}: {}", logic::to_short_text(wanted), obstacle));
+}
+
+void Run::step(const Revise& revise) {
+  const Update update = evaluate(revise.update, variables());
+  const std::string sign = update.sign == Update::Sign::add ? "+" : "-";
+  if (!state_.beliefs.apply({&update, 1})) {
+    return fail(reasons::ruled_out,
+                fmt::format("the laws rule out {}{}", sign, logic::to_short_text(update.formula)));
+  }
+  if (detailed_) record({.kind = Record::Kind::belief_changed, .subject = update.formula, .reason = sign});
+  drop_believed_goals();
+  finish();
+}
+
+void Run::step(const Check& check) {
+  if (holds(check.condition)) return finish();
+  fail(query_.problem().empty() ? reasons::guard : reasons::bad_value,
+       why_not(logic::substitute(check.condition, variables())));
+}
+
+void Run::step(const Drop& drop) {
+  drop_goals([&](const logic::Goal& goal) { return goal == drop.goal; });
+  finish();
+}
+
+void Run::step(const Wait& wait) {
+  const logic::Duration pause = logic::to_duration(logic::evaluate(wait.duration, variables(), now_));
+  if (pause == logic::Duration::zero()) return finish();
+  const WaitId id = new_id();
+  thread_->wait = Sleeping{id};
+  state_.waits.emplace(id, thread_id_);
+  commands_.emplace_back(SetTimer{id, now_ + pause});
+  if (detailed_) record({.kind = Record::Kind::waiting, .value = Term::integer(pause.count())});
+}
+
+void Run::step(const Await& await) {
+  if (holds(await.condition)) return finish();
+  const logic::Guard awaited = logic::substitute(await.condition, variables());
+  std::optional<logic::Duration> patience;
+  if (await.within) patience = logic::to_duration(logic::evaluate(*await.within, variables(), now_));
+  if (patience == logic::Duration::zero()) return fail(reasons::timeout, why_not(awaited));
+  const WaitId id = new_id();
+  thread_->wait = Awaiting{id, patience.has_value()};
+  state_.waits.emplace(id, thread_id_);
+  state_.awaits.insert(id);
+  if (patience) commands_.emplace_back(SetTimer{id, now_ + *patience});
+  if (detailed_) {
+    record({.kind = Record::Kind::waiting,
+            .subject = awaited,
+            .value = patience ? Term::integer(patience->count()) : Term()});
+  }
+}
+
+}  // namespace goalflow::workflows
