@@ -1,4 +1,5 @@
-find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS url)
+# scripts/install-packages unpacks Boost into build-boost where the system has an older one.
+find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS url PATHS "${PROJECT_SOURCE_DIR}/build-boost/usr")
 find_package(CLI11 CONFIG REQUIRED)
 find_package(fmt CONFIG REQUIRED)
 find_package(nlohmann_json 3.11 CONFIG REQUIRED)
