@@ -95,6 +95,7 @@ struct Timer::State : std::enable_shared_from_this<State> {
 
 Timer::Timer(EventLoop& loop) : state_(std::make_shared<State>(loop)) {}
 
+// NOLINTNEXTLINE(bugprone-exception-escape): cancelling an Asio timer cannot fail.
 Timer::~Timer() {
   cancel();
   state_->timer.cancel();
