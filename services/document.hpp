@@ -13,6 +13,9 @@ namespace goalflow::services {
 /// YAML aliases may repeat this many values and characters in all.
 inline constexpr std::size_t max_aliased_size = 10'000'000;
 
+/// A YAML file may have this many more opening than closing brackets at any point, those in text included.
+inline constexpr std::size_t max_open_brackets = 10'000;
+
 struct Places;
 
 class Document {

@@ -165,7 +165,7 @@ class YamlEvents final : public YAML::EventHandler {
   }
   [[noreturn]] void fail_complex_key(const YAML::Mark& mark) const {
     builder_.fail(offset_of(mark), "a key must be text, not a list or a mapping",
-                  "put text that starts with '{' or '[' in quotes");
+                  "close each bracket, and put text that starts with '{' or '[' in quotes");
   }
 
   void check_node(const YAML::Mark& mark, const std::string& tag) const {
@@ -234,9 +234,21 @@ class YamlEvents final : public YAML::EventHandler {
   std::size_t documents_ = 0;
 };
 
+/// yaml-cpp scans to the end of a bracket before it reports the start, so the depth limit comes too late.
+void check_open_brackets(std::string_view text, const TermBuilder& builder) {
+  std::size_t open = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if ((text[i] == ']' || text[i] == '}') && open > 0) --open;
+    if ((text[i] == '[' || text[i] == '{') && ++open > max_open_brackets) {
+      builder.fail(i, fmt::format("more than {} brackets are open", max_open_brackets));
+    }
+  }
+}
+
 }  // namespace
 
 void read_yaml(const std::string& text, TermBuilder& builder) {
+  check_open_brackets(text, builder);
   // yaml-cpp would take some of these for the end of the input.
   const auto control =
       std::ranges::find_if(text, [](unsigned char c) { return c < ' ' && c != '\n' && c != '\t'; });

@@ -49,7 +49,10 @@ TEST_CASE("nesting is limited in JSON and YAML") {
   const std::string name = GENERATE("d.json", "d.yaml");
   CHECK(to_json(read(nested(max_json_depth), name).root()) == nested(max_json_depth));
   CHECK_THROWS_WITH(read(nested(max_json_depth + 1), name), containing("nest more than 90 deep"));
-  CHECK_THROWS_WITH(read(nested(200'000), name), containing("nest more than 90 deep"));
+  CHECK_THROWS_WITH(read(nested(max_open_brackets), name), containing("nest more than 90 deep"));
+  CHECK_THROWS_WITH(
+      read(nested(200'000), name),
+      containing(name == "d.yaml" ? "more than 10000 brackets are open" : "nest more than 90 deep"));
   CHECK_THROWS_AS(read(std::string(200'000, '{'), name), logic::InputError);
 }
 
