@@ -23,12 +23,6 @@ std::string update_text(const logic::Update& update) {
   return (update.sign == logic::Update::Sign::add ? '+' : '-') + to_text(update.formula);
 }
 
-/// A procedure that is named after a goal keeps its `!` or `?` outside any quotes.
-std::string procedure_name(std::string_view name) {
-  const bool is_goal = name.starts_with('!') || name.starts_with('?');
-  return is_goal ? name.front() + name_to_text(name.substr(1)) : name_to_text(name);
-}
-
 /// What matching sees of a service. Its grounding is left to the XML.
 std::string service_text(const services::Service& service) {
   std::vector<Variable> parameters;
@@ -54,7 +48,7 @@ class NotationWriter {
     write_declarations(workflow_.declarations);
     for (const Procedure& procedure : workflow_.procedures) {
       out_ += '\n';
-      block(fmt::format("{}({}) =>", procedure_name(procedure.name), to_text(procedure.parameters)),
+      block(fmt::format("{}({}) =>", logic::printable(procedure.name), to_text(procedure.parameters)),
             procedure.body);
     }
     out_ += '\n';
@@ -178,7 +172,7 @@ class NotationWriter {
 
   void write(const CallProcedure& call) {
     line(fmt::format("{}{}({})", assigned_to(call.result),
-                     procedure_name(workflow_.procedures[call.procedure].name), to_text(call.arguments)));
+                     logic::printable(workflow_.procedures[call.procedure].name), to_text(call.arguments)));
   }
 
   void write(const Invoke& invoke) {

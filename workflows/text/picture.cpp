@@ -83,6 +83,7 @@ class Painter {
   void draw(const Choose& choose, std::size_t from) {
     for (const Choose::Option& option : choose.options) {
       std::vector<std::string> lines{option.name.empty() ? "option" : label(option.name)};
+      if (option.pattern) lines.push_back(to_short_text(*option.pattern));
       if (!option.condition.is_true()) lines.push_back("if " + to_short_text(option.condition));
       const std::size_t node = add(NodeKind::option, std::move(lines));
       connect(from, node);

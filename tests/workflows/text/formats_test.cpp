@@ -73,7 +73,7 @@ TEST_CASE("a picture leads from goals through rules to the services that match")
   n0[["everything"]]
   n1(["!ride"])
   n2>"no service matches"]
-  n3["by taxi<br>if location(Here)"]
+  n3["by taxi<br>ride<br>if location(Here)"]
   n4{{"cab"}}
   n5[/"board"/]
   n6["option"]
@@ -87,7 +87,7 @@ TEST_CASE("a picture leads from goals through rules to the services that match")
   n6 -.->|"!ride"| n7
 )x");
   const std::string dot = write_dot(workflow);
-  CHECK_THAT(dot, containing("  n3 [label=\"by taxi\\nif location(Here)\", shape=box];\n"));
+  CHECK_THAT(dot, containing("  n3 [label=\"by taxi\\nride\\nif location(Here)\", shape=box];\n"));
   CHECK_THAT(dot, containing("  n3 -> n5;\n"));
   CHECK_THAT(dot, containing("  n6 -> n7 [label=\"!ride\", style=dashed];\n"));
 }
