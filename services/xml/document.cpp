@@ -60,7 +60,7 @@ class Reader {
         if (root) fail(offset_of(node.value()), "the DOCTYPE must come before the root element");
         entities_.declare(original(node.value()));
       } else if (is_text(node) && !trim(node.value()).empty()) {
-        fail(offset_of(trim(node.value()).data()), "text stands outside the root element");
+        fail(offset_of(trim(node.value())), "text stands outside the root element");
       }
     }
     if (!root) fail(text_.size(), "the XML has no root element");
@@ -141,7 +141,7 @@ class Reader {
 
   Name resolve(const Element& element, std::string_view written) const {
     if (auto name = element.resolve(written)) return std::move(*name);
-    const std::size_t offset = offset_of(written.data());
+    const std::size_t offset = offset_of(written);
     if (written.starts_with(':') || written.ends_with(':') || std::ranges::count(written, ':') > 1) {
       fail(offset, fmt::format("malformed name '{}'", logic::abbreviate(written)));
     }
@@ -214,15 +214,16 @@ class Reader {
   }
 
   /// The end of the text for one of pugixml's strings that is not in the buffer, as an empty one may not be.
-  std::size_t offset_of(const char* part) const {
+  std::size_t offset_of(std::string_view part) const {
+    const char* start = part.data();
     const bool inside =
-        std::less_equal()(buffer_.data(), part) && std::less()(part, buffer_.data() + buffer_.size());
-    return inside ? static_cast<std::size_t>(part - buffer_.data()) : text_.size();
+        std::less_equal()(buffer_.data(), start) && std::less()(start, buffer_.data() + buffer_.size());
+    return inside ? static_cast<std::size_t>(start - buffer_.data()) : text_.size();
   }
-  std::size_t end_of(std::string_view part) const { return offset_of(part.data()) + part.size(); }
+  std::size_t end_of(std::string_view part) const { return offset_of(part) + part.size(); }
   std::size_t start_of(pugi::xml_node element) const { return offset_of(element.name()) - 1; }
   std::string_view original(std::string_view part) const {
-    return text_.substr(offset_of(part.data()), part.size());
+    return text_.substr(offset_of(part), part.size());
   }
 
   std::shared_ptr<const logic::Source> source_;

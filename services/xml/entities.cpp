@@ -50,13 +50,12 @@ void Entities::declare(std::string_view doctype) {
   if (subset == npos) return;
   std::string_view rest = trim(doctype.substr(subset + 1));
   while (!rest.empty() && rest != "]") {
-    if (rest.starts_with('%')) fail(rest.data(), "parameter entities are not supported");
+    if (rest.starts_with('%')) fail(rest, "parameter entities are not supported");
     const std::string_view markup = rest.substr(0, rest.starts_with('<') ? markup_length(rest) : 0);
-    if (markup.empty()) fail(rest.data(), "expected a declaration in the DOCTYPE");
+    if (markup.empty()) fail(rest, "expected a declaration in the DOCTYPE");
     if (markup.starts_with("<!ENTITY")) declare_entity(markup);
     if (markup.starts_with("<!ATTLIST") && std::ranges::any_of(markup, is_quote)) {
-      fail(markup.data(), "default values of attributes are not supported",
-           "write the attribute where it applies");
+      fail(markup, "default values of attributes are not supported", "write the attribute where it applies");
     }
     rest = trim(rest.substr(markup.size()));
   }
@@ -72,14 +71,14 @@ void Entities::declare_entity(std::string_view declaration) {
     return;
   }
   if (rest.empty() || !is_quote(rest.front()) || rest.find(rest.front(), 1) != rest.size() - 1) {
-    fail(declaration.data(), "expected a name and a quoted value in <!ENTITY>");
+    fail(declaration, "expected a name and a quoted value in <!ENTITY>");
   }
   // Character references count at once, and entity references where the entity is used.
   std::string value;
   for (rest = rest.substr(1, rest.size() - 2); !rest.empty(); rest.remove_prefix(1)) {
     if (rest.starts_with("&#")) {
-      const std::string_view reference = reference_at(rest, rest.data());
-      logic::append_utf8(value, character_of(reference, rest.data()));
+      const std::string_view reference = reference_at(rest, rest);
+      logic::append_utf8(value, character_of(reference, rest));
       rest.remove_prefix(reference.size() + 1);
     } else {
       value += rest.front();
@@ -89,11 +88,11 @@ void Entities::declare_entity(std::string_view declaration) {
 }
 
 void Entities::expand(std::string_view raw, Context context, std::string& out) {
-  expand(raw, context, nullptr, 0, out);
+  expand(raw, context, raw, 0, out);
 }
 
 /// Inside an entity, `origin` is the reference in the document that led there.
-void Entities::expand(std::string_view raw, Context context, const char* origin, std::size_t depth,
+void Entities::expand(std::string_view raw, Context context, std::string_view origin, std::size_t depth,
                       std::string& out) {
   const std::string_view special = context == Context::attribute ? "&<\t\n\r" : "&<";
   while (true) {
@@ -101,9 +100,9 @@ void Entities::expand(std::string_view raw, Context context, const char* origin,
     out += raw.substr(0, plain);
     if (plain == npos) return;
     raw.remove_prefix(plain);
-    const char* place = origin != nullptr ? origin : raw.data();
+    std::string_view place = depth > 0 ? origin : raw;
     if (raw.front() == '<') {
-      if (origin != nullptr) fail(place, "entities that hold markup are not supported");
+      if (depth > 0) fail(place, "entities that hold markup are not supported");
       fail(place, "'<' cannot stand in an attribute value", "write &lt;");
     }
     if (raw.front() == '&') {
@@ -117,7 +116,7 @@ void Entities::expand(std::string_view raw, Context context, const char* origin,
   }
 }
 
-void Entities::expand_entity(std::string_view reference, Context context, const char* origin,
+void Entities::expand_entity(std::string_view reference, Context context, std::string_view origin,
                              std::size_t depth, std::string& out) {
   if (reference.starts_with('#')) {
     logic::append_utf8(out, character_of(reference, origin));
@@ -146,13 +145,13 @@ void Entities::expand_entity(std::string_view reference, Context context, const 
 }
 
 /// What stands between the `&` that `rest` starts with and its `;`.
-std::string_view Entities::reference_at(std::string_view rest, const char* origin) const {
+std::string_view Entities::reference_at(std::string_view rest, std::string_view origin) const {
   const std::size_t end = rest.find_first_of("; \t\n&<=\"'", 1);
   if (end == npos || end == 1 || rest[end] != ';') fail(origin, "'&' starts no reference", "write &amp;");
   return rest.substr(1, end - 1);
 }
 
-char32_t Entities::character_of(std::string_view reference, const char* origin) const {
+char32_t Entities::character_of(std::string_view reference, std::string_view origin) const {
   const bool hex = reference.starts_with("#x");
   const std::string_view digits = reference.substr(hex ? 2 : 1);
   std::uint32_t code = 0;
@@ -164,8 +163,8 @@ char32_t Entities::character_of(std::string_view reference, const char* origin) 
   return code;
 }
 
-void Entities::fail(const char* place, std::string message, std::string hint) const {
-  const auto offset = static_cast<std::size_t>(place - source_->text().data());
+void Entities::fail(std::string_view place, std::string message, std::string hint) const {
+  const auto offset = static_cast<std::size_t>(place.data() - source_->text().data());
   throw logic::InputError({source_, offset}, std::move(message), std::move(hint));
 }
 

@@ -35,12 +35,13 @@ class Entities {
 
  private:
   void declare_entity(std::string_view declaration);
-  void expand_entity(std::string_view reference, Context context, const char* origin, std::size_t depth,
+  void expand_entity(std::string_view reference, Context context, std::string_view origin, std::size_t depth,
                      std::string& out);
-  void expand(std::string_view raw, Context context, const char* origin, std::size_t depth, std::string& out);
-  std::string_view reference_at(std::string_view rest, const char* origin) const;
-  char32_t character_of(std::string_view reference, const char* origin) const;
-  [[noreturn]] void fail(const char* place, std::string message, std::string hint = {}) const;
+  void expand(std::string_view raw, Context context, std::string_view origin, std::size_t depth,
+              std::string& out);
+  std::string_view reference_at(std::string_view rest, std::string_view origin) const;
+  char32_t character_of(std::string_view reference, std::string_view origin) const;
+  [[noreturn]] void fail(std::string_view place, std::string message, std::string hint = {}) const;
 
   std::shared_ptr<const logic::Source> source_;
   /// Nothing for an external entity.

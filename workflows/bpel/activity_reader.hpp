@@ -45,6 +45,7 @@ class ActivityReader {
   What read_extension(const Element& element);
   Choose read_choose(const Element& element);
   CallProcedure read_call(const Element& element);
+  Return read_return(const Element& element);
   Invoke read_invoke(const Element& element);
   Do read_do(const Element& element);
   Drop read_drop(const Element& element);

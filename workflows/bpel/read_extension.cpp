@@ -15,9 +15,7 @@ ActivityReader::What ActivityReader::read_extension(const Element& element) {
   if (name == "call") return read_call(element);
   if (name == "invoke") return read_invoke(element);
   if (name == "do") return read_do(element);
-  if (name == "return" && element.find("reason") != nullptr)
-    return Return{term_or_true(element, "reason", Syntax::anything), true};
-  if (name == "return") return Return{term_or_true(element, "value", Syntax::anything)};
+  if (name == "return") return read_return(element);
   if (name == "raise") return Throw{term_or_true(element, "fault", Syntax::value)};
   if (name == "check") return Check{condition()};
   if (name == "await") return Await{condition(), term(element, "within", Syntax::value)};
@@ -63,6 +61,14 @@ CallProcedure ActivityReader::read_call(const Element& element) {
   }
   return {procedure.value_or(0), given.value_or(std::vector<Term>()),
           term(element, "result", Syntax::variable)};
+}
+
+Return ActivityReader::read_return(const Element& element) {
+  if (element.find("reason") == nullptr) return {term_or_true(element, "value", Syntax::anything)};
+  if (element.find("value") != nullptr) {
+    diagnostics_.error(element.location, "<gf:return> has 'value' or 'reason', not both");
+  }
+  return {term_or_true(element, "reason", Syntax::goal), true};
 }
 
 Invoke ActivityReader::read_invoke(const Element& element) {

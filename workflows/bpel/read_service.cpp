@@ -115,7 +115,7 @@ Service read_service(const Element& element, const Reading& reading) {
   service.tells = list("tells", Syntax::formula);
   if (element.find("at") != nullptr) service.grounding = services::GoalProtocol{Reading::text(element, "at")};
   service.timeout = reading.duration(element, "timeout");
-  service.retries = reading.number(element, "retry");
+  if (element.find("retry") != nullptr) service.retries = reading.number(element, "retry");
   service.idempotent = reading.flag(element, "idempotent");
   service.unknown_is_failure = reading.flag(element, "unknownIsFailure");
   for (const Element& child : element.children) read_clause(child, reading, service);

@@ -44,7 +44,7 @@ constexpr auto extension_activities = std::to_array<Row>({
     {"gf:invoke", "service? arguments? input? goal? orGoal? result? transient?", ""},
     {"gf:raise", "fault", ""},
     {"gf:reason", "goal result", ""},
-    {"gf:return", "value?", ""},
+    {"gf:return", "value? reason?", ""},
 });
 
 constexpr std::string_view activity_attributes = "name? suppressJoinFailure? gf:line?";

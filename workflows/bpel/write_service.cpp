@@ -71,7 +71,7 @@ void write_service(const services::Service& service, Writer& out) {
                           {"tells", unless_empty(service.tells)},
                           {"at", protocol != nullptr ? encode_text(protocol->url) : Value()},
                           {"timeout", service.timeout ? duration_text(*service.timeout) : Value()},
-                          {"retry", unless_zero(service.retries.value_or(0))},
+                          {"retry", service.retries ? std::to_string(*service.retries) : Value()},
                           {"idempotent", if_set(service.idempotent)},
                           {"unknownIsFailure", if_set(service.unknown_is_failure)}});
   for (const services::Parameter& parameter : service.parameters) {

@@ -7,6 +7,7 @@
 #include "logic/text/print.hpp"
 #include "services/owls/rdf.hpp"
 #include "services/validate.hpp"
+#include "tests/services/xml/example.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/files.hpp"
 
@@ -228,6 +229,15 @@ TEST_CASE("what is skipped of OWL-S gets a warning") {
 7: warning: the composite process 'whole' is skipped: only atomic processes are read
 8: warning: the WSDL grounding 'soap' is skipped: WSDL is not supported (without an HTTP grounding, the service can only be simulated)
 )");
+}
+
+TEST_CASE("the example in the OWL-S manual means what it says") {
+  const Imported imported = import_source(tests::xml_example("docs/owls.md"));
+  CHECK(imported.findings.empty());
+  const Service& towing = imported.services.at(0);
+  CHECK(summary(towing) == "towing takes appGarage requires true achieves appTowTruck tells ");
+  CHECK(std::get<GoalProtocol>(towing.grounding).url == "${BASE}/towing");
+  CHECK(towing.timeout == std::chrono::seconds(5));
 }
 
 TEST_CASE("the OWL-S services of the car-breakdown example") {

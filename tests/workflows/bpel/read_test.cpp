@@ -69,6 +69,7 @@ TEST_CASE("references to what is not declared so are errors") {
           {own("invoke service='cityCab' arguments='1, 2, 3'"), "'cityCab' takes 1 to 2 arguments, not 3"},
           {own("invoke goal='!a' arguments='1'"), "a call with a 'goal' has no 'arguments'"},
           {own("invoke service='cityCab' arguments='1' input='a'"), "a call without a 'goal' has no 'input'"},
+          {own("return value='1' reason='!a'"), "<gf:return> has 'value' or 'reason', not both"},
           {own("invoke"), "<gf:invoke> needs a 'service' or a 'goal'"},
           {own("invoke goal='taxi'"), "expected a goal such as !p or ?p, found 'taxi'"},
           {own("invoke goal='!a' transient='true'"), "'transient' must be yes or no, not 'true'"},

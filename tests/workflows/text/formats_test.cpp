@@ -30,7 +30,8 @@ service log { }
     (taxi(Id, _))?;
     board(Id);
     Why := base(Goal);
-    return Why
+    return Why;
+    return base(!ride)
   + (true)?
     X := discover^np(location(home), !ride) or Goal
   + otherwise
