@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <tuple>
 
 #include "logic/formula.hpp"
 #include "workflows/machine/run.hpp"
@@ -11,10 +10,8 @@ using logic::Term;
 
 namespace {
 
-auto rank_of(const Taken& taken) { return std::tuple(taken.choice, taken.option, taken.binding.hash()); }
-
 bool is_among(const std::vector<Taken>& taken, const Taken& wanted) {
-  return std::ranges::any_of(std::ranges::equal_range(taken, rank_of(wanted), {}, rank_of),
+  return std::ranges::any_of(std::ranges::equal_range(taken, wanted.rank(), {}, &Taken::rank),
                              [&](const Taken& other) { return other.binding == wanted.binding; });
 }
 
@@ -59,7 +56,7 @@ void Run::step(const Choose& choice) {
   Opening& chosen = openings[state_.random.below(openings.size())];
   const Choose::Option& option = choice.options[chosen.taken.option];
   variables() = std::move(chosen.variables);
-  taken.insert(std::ranges::upper_bound(taken, rank_of(chosen.taken), {}, rank_of), chosen.taken);
+  taken.insert(std::ranges::upper_bound(taken, chosen.taken.rank(), {}, &Taken::rank), chosen.taken);
   const NodeId node = new_id();
   if (detailed_) {
     record({.kind = Record::Kind::rule_chosen,

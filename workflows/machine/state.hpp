@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <set>
+#include <tuple>
 #include <variant>
 #include <vector>
 
@@ -35,12 +36,14 @@ struct Taken {
   std::uint32_t option = 0;
   /// Stands for what its pattern and condition bound; `null` if they have no variables.
   logic::Term binding;
+
+  auto rank() const { return std::tuple(choice, option, binding.hash()); }
 };
 
 /// One run of a procedure, or a branch's copy of one.
 struct Frame {
   logic::Bindings variables;
-  /// Sorted by choice, option and the binding's hash.
+  /// Sorted by rank.
   std::vector<Taken> taken;
 };
 

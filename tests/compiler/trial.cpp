@@ -1,0 +1,120 @@
+#include "tests/compiler/trial.hpp"
+
+#include <sstream>
+
+#include "compiler/interpreter/interpreter.hpp"
+#include "compiler/load.hpp"
+#include "logic/text/parser.hpp"
+#include "logic/text/print.hpp"
+#include "services/matching.hpp"
+#include "tests/support/catch.hpp"
+#include "workflows/bpel/bpel.hpp"
+#include "workflows/machine/machine.hpp"
+#include "workflows/report.hpp"
+
+namespace goalflow::tests {
+namespace {
+
+using services::Outcome;
+using namespace workflows;
+
+std::optional<compiler::Loaded> load_text(const std::string& text, std::string& report) {
+  logic::Diagnostics diagnostics;
+  auto loaded = compiler::load(logic::Source::from_bytes("t.orch", text), std::nullopt, diagnostics);
+  for (const logic::Diagnostic& diagnostic : diagnostics.sorted()) report += logic::render(diagnostic);
+  return loaded;
+}
+
+compiler::Loaded must_load(const std::string& text) {
+  std::string report;
+  auto loaded = load_text(text, report);
+  INFO(report);
+  REQUIRE(loaded);
+  return std::move(*loaded);
+}
+
+Outcome outcome_of(const std::string& answer, const services::Service& service, const services::Call& call) {
+  if (answer == "ok") return Outcome::answered(services::first_output(service, call, {}));
+  if (answer == "timeout") return Outcome::without_answer(Outcome::Kind::unknown, services::reasons::timeout);
+  if (answer == "busy") return Outcome::without_answer(Outcome::Kind::busy, services::reasons::status);
+  return Outcome::of(logic::parse_ground_formula(answer));
+}
+
+Trial drive(const Declarations& declarations, Executor& instance, const Report& report, Script script) {
+  logic::Time now;
+  std::multimap<logic::Time, Event> due{{now, Start{}}};
+  while (!due.empty() && !has_ended(instance.status())) {
+    const auto next = due.extract(due.begin());
+    now = next.key();
+    for (const Command& command : instance.handle(next.mapped(), now)) {
+      if (const auto* timer = std::get_if<SetTimer>(&command)) due.emplace(timer->due, TimerFired{timer->id});
+      const auto* send = std::get_if<Send>(&command);
+      if (send == nullptr) continue;
+      const services::Service& service = declarations.catalog[send->call.service];
+      std::vector<std::string>& answers = script.try_emplace(service.name, 1, "ok").first->second;
+      const std::string answer = answers.front();
+      if (answers.size() > 1) answers.erase(answers.begin());
+      const std::size_t at = answer.find(" @ ");
+      const logic::Duration delay(at == std::string::npos ? 0 : std::stol(answer.substr(at + 3)));
+      due.emplace(now + delay, Answered{send->id, outcome_of(answer.substr(0, at), service, send->call)});
+    }
+  }
+  const Result result = report.result(declarations, instance, now);
+  std::vector<logic::Term> calls;
+  std::vector<logic::Term> inputs;
+  for (const CallReport& call : result.calls) {
+    calls.push_back(call.label);
+    inputs.push_back(call.input);
+  }
+  return {std::string(name_of(result.status)),
+          logic::to_text(calls),
+          logic::to_text(inputs),
+          logic::to_text(result.actions),
+          logic::to_text(result.beliefs.list()),
+          result.error,
+          now.time_since_epoch().count()};
+}
+
+}  // namespace
+
+Trial trial(const std::string& declarations, const Script& script) {
+  INFO(declarations.substr(0, 2000));
+  const compiler::Loaded source = must_load("orchestration t;\n" + declarations);
+  const Workflow workflow = must_load(write_bpel(source.workflow)).workflow;
+  Report machine_report;
+  Machine machine(workflow, machine_report);
+  Trial compiled = drive(workflow.declarations, machine, machine_report, script);
+
+  Report direct_report;
+  const Trial direct = drive(source.program->declarations,
+                             *compiler::interpret(*source.program, direct_report), direct_report, script);
+  CHECK(compiled.status == direct.status);
+  // The two count steps in their own ways, so they stop at different places in a runaway loop.
+  if (!compiled.error.contains("limit")) {
+    CHECK(compiled.calls == direct.calls);
+    CHECK(compiled.inputs == direct.inputs);
+    CHECK(compiled.actions == direct.actions);
+    CHECK(compiled.beliefs == direct.beliefs);
+    CHECK(compiled.elapsed == direct.elapsed);
+  }
+  return compiled;
+}
+
+std::string diagnose(const std::string& declarations) {
+  std::string report;
+  const bool compiled = load_text("orchestration t;\n" + declarations, report).has_value();
+  CHECK(compiled != report.contains(" error: "));
+  return report;
+}
+
+std::string headlines(const std::string& declarations) {
+  constexpr std::string_view file = "t.orch:";
+  std::istringstream report(diagnose(declarations));
+  std::string found;
+  for (std::string line; std::getline(report, line);) {
+    if (line.starts_with(file)) found += (found.empty() ? "" : "\n") + line.substr(file.size());
+  }
+  return found;
+}
+
+}  // namespace goalflow::tests

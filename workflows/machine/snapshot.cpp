@@ -1,0 +1,255 @@
+#include "workflows/machine/snapshot.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace goalflow::workflows {
+
+using logic::Kind;
+using logic::Term;
+
+namespace {
+
+/// Passes the fields of `value` to `archive`. One list serves writing and reading, so the two cannot
+/// disagree.
+template <typename Archive, typename Value>
+void fields(Archive& archive, Value& v) {
+  using T = std::remove_const_t<Value>;
+  if constexpr (std::same_as<T, State>) {
+    archive(v.beliefs, v.achieved, v.threads, v.waits, v.awaits, v.last_id, v.calls, v.order, v.seed,
+            v.random.state, v.ending, v.problem);
+  } else if constexpr (std::same_as<T, Thread>) {
+    archive(v.parent, v.outer_depth, v.stopped, v.stack, v.frames, v.wait);
+  } else if constexpr (std::same_as<T, Cursor>) {
+    archive(v.activity, v.position, v.mark, v.node);
+  } else if constexpr (std::same_as<T, Frame>) {
+    archive(v.variables, v.taken);
+  } else if constexpr (std::same_as<T, Taken>) {
+    archive(v.choice, v.option, v.binding);
+  } else if constexpr (std::same_as<T, logic::Bindings::Entry>) {
+    archive(v.variable, v.value);
+  } else if constexpr (std::same_as<T, Sleeping>) {
+    archive(v.id);
+  } else if constexpr (std::same_as<T, Awaiting>) {
+    archive(v.id, v.timed);
+  } else if constexpr (std::same_as<T, Calling>) {
+    archive(v.phase, v.id, v.number, v.call, v.delivery.attempts, v.delivery.uncertain, v.or_goal, v.tried);
+  } else if constexpr (std::same_as<T, services::Call>) {
+    archive(v.service, v.label, v.goal, v.input, v.bindings);
+  } else if constexpr (std::same_as<T, Joining>) {
+    archive(v.branches, v.rounds, v.bound, v.unwinding);
+  } else if constexpr (std::same_as<T, Unwinding>) {
+    archive(v.kind, v.value);
+  } else if constexpr (!std::same_as<T, Ready>) {
+    archive(v.first, v.second);
+  }
+}
+
+template <typename T>
+concept Number = std::is_integral_v<T> || std::is_enum_v<T>;
+
+class Writer {
+ public:
+  void operator()(const auto&... values) { (write(values), ...); }
+  std::string take() { return std::move(bytes_); }
+
+ private:
+  template <typename T>
+  void write(const T& value) {
+    if constexpr (Number<T>) {
+      auto rest = static_cast<std::uint64_t>(value);
+      for (; rest >= 0x80; rest >>= 7U) bytes_ += static_cast<char>(rest | 0x80U);
+      bytes_ += static_cast<char>(rest);
+    } else if constexpr (std::ranges::range<T>) {
+      write(value.size());
+      for (const std::ranges::range_value_t<T>& item : value) write(item);
+    } else {
+      fields(*this, value);
+    }
+  }
+
+  template <typename T>
+  void write(const std::optional<T>& value) {
+    write(value.has_value());
+    if (value) write(*value);
+  }
+
+  template <typename... Alternatives>
+  void write(const std::variant<Alternatives...>& value) {
+    write(value.index());
+    std::visit([this](const auto& alternative) { this->write(alternative); }, value);
+  }
+
+  void write(const std::string& text) {
+    write(text.size());
+    bytes_ += text;
+  }
+
+  void write(const logic::Bindings& bindings) { write(bindings.entries()); }
+  void write(const logic::Beliefs& beliefs) { write(beliefs.list()); }
+
+  void write(const Term& term) {
+    // Equal terms can be spelt differently, so only copies of one node are shared.
+    const void* node = &term.text();
+    if (const auto known = positions_.find(node); known != positions_.end()) return write(known->second);
+    (*this)(0, term.kind(), term.text(), term.as_integer(), term.args());
+    positions_.emplace(node, positions_.size() + 1);
+  }
+
+  std::string bytes_;
+  std::unordered_map<const void*, std::size_t> positions_;
+};
+
+class Reader {
+ public:
+  Reader(std::string_view bytes, const Workflow& workflow) : bytes_(bytes), workflow_(workflow) {}
+
+  void operator()(auto&... values) { (read(values), ...); }
+  bool at_end() const { return bytes_.empty(); }
+
+  template <typename T>
+  T next() {
+    T value{};
+    read(value);
+    return value;
+  }
+
+ private:
+  /// Each item takes a byte at least, which bounds what a wrong length can allocate.
+  std::size_t length() {
+    const auto count = next<std::size_t>();
+    if (count > bytes_.size()) throw SnapshotError("the snapshot is cut short");
+    return count;
+  }
+
+  template <typename T>
+  void read(T& value) {
+    if constexpr (Number<T>) {
+      std::uint64_t number = 0;
+      for (unsigned shift = 0, byte = 0x80; byte >= 0x80; shift += 7) {
+        if (bytes_.empty() || shift >= 64) throw SnapshotError("the snapshot is cut short");
+        byte = static_cast<unsigned char>(bytes_.front());
+        bytes_.remove_prefix(1);
+        number |= static_cast<std::uint64_t>(byte & 0x7FU) << shift;
+      }
+      value = static_cast<T>(number);
+    } else if constexpr (requires { typename T::mapped_type; }) {
+      for (std::size_t left = length(); left > 0; --left)
+        value.insert(next<std::pair<typename T::key_type, typename T::mapped_type>>());
+    } else if constexpr (std::ranges::range<T>) {
+      for (std::size_t left = length(); left > 0; --left)
+        value.insert(value.end(), next<typename T::value_type>());
+    } else {
+      fields(*this, value);
+    }
+  }
+
+  template <typename T>
+  void read(std::optional<T>& value) {
+    if (next<bool>()) value = next<T>();
+  }
+
+  template <typename... Alternatives>
+  void read(std::variant<Alternatives...>& value) {
+    const auto wanted = next<std::size_t>();
+    if (wanted >= sizeof...(Alternatives)) throw SnapshotError("the snapshot is malformed");
+    std::size_t index = 0;
+    ((index++ == wanted ? read(value.template emplace<Alternatives>()) : void()), ...);
+  }
+
+  void read(std::string& text) {
+    const std::size_t size = length();
+    text = bytes_.substr(0, size);
+    bytes_.remove_prefix(size);
+  }
+
+  void read(logic::Bindings& bindings) {
+    for (auto& [variable, value] : next<std::vector<logic::Bindings::Entry>>()) {
+      bindings.declare(variable);
+      if (value) bindings.bind(variable, std::move(*value));
+    }
+  }
+
+  void read(logic::Beliefs& beliefs) {
+    beliefs = logic::Beliefs(workflow_.declarations.theory);
+    if (!beliefs.revise(Term::make(Kind::conjunction, next<std::vector<Term>>()))) {
+      throw SnapshotError("the snapshot's beliefs contradict the workflow's laws");
+    }
+  }
+
+  void read(Term& term) {
+    const auto position = next<std::size_t>();
+    if (position > terms_.size() || ++depth_ > logic::max_term_depth)
+      throw SnapshotError("the snapshot is malformed");
+    term = position > 0 ? terms_[position - 1] : terms_.emplace_back(new_term());
+    --depth_;
+  }
+
+  Term new_term() {
+    const auto kind = next<Kind>();
+    auto text = next<std::string>();
+    const auto number = next<std::int64_t>();
+    auto args = next<std::vector<Term>>();
+    switch (kind) {
+      case Kind::null: return {};
+      case Kind::boolean: return Term::boolean(number != 0);
+      case Kind::integer: return Term::integer(number);
+      case Kind::decimal: return Term::number(text);
+      case Kind::string: return Term::string(std::move(text));
+      case Kind::compound: return Term::compound(std::move(text), std::move(args));
+      case Kind::variable: return Term::variable(std::move(text), number);
+      case Kind::function: return Term::function(std::move(text), std::move(args));
+      default: return Term::make(kind, std::move(args));
+    }
+  }
+
+  std::string_view bytes_;
+  const Workflow& workflow_;
+  std::vector<Term> terms_;
+  std::size_t depth_ = 0;
+};
+
+bool fits(const Thread& thread, const Workflow& workflow) {
+  const auto* calling = std::get_if<Calling>(&thread.wait);
+  return !thread.frames.empty() &&
+         (calling == nullptr || calling->call.service < workflow.declarations.catalog.services().size()) &&
+         std::ranges::all_of(thread.stack, [&](const Cursor& cursor) {
+           return cursor.activity < workflow.activities.size();
+         });
+}
+
+}  // namespace
+
+std::string save(const State& state) {
+  Writer writer;
+  writer(snapshot_version, state);
+  return writer.take();
+}
+
+State restore(std::string_view bytes, const Workflow& workflow) {
+  Reader reader(bytes, workflow);
+  if (const auto version = reader.next<std::uint64_t>(); version != snapshot_version) {
+    throw SnapshotError(fmt::format("the snapshot has format {}, and this version reads format {}", version,
+                                    snapshot_version));
+  }
+  State state;
+  try {
+    reader(state);
+  } catch (const std::invalid_argument& error) {
+    throw SnapshotError(fmt::format("the snapshot is malformed: {}", error.what()));
+  }
+  if (!reader.at_end()) throw SnapshotError("the snapshot is malformed");
+  for (auto& [id, thread] : state.threads) {
+    if (!fits(thread, workflow)) throw SnapshotError("the snapshot is of another workflow");
+    // Hashes may differ between builds.
+    for (Frame& frame : thread.frames) std::ranges::sort(frame.taken, {}, &Taken::rank);
+  }
+  if (!state.threads.empty() && state.achieved.size() != workflow.declarations.goals.size()) {
+    throw SnapshotError("the snapshot is of another workflow");
+  }
+  return state;
+}
+
+}  // namespace goalflow::workflows

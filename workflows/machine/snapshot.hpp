@@ -1,0 +1,31 @@
+// The machine's state as bytes.
+//
+// A snapshot is the format's version, then the fields of State in the order in which snapshot.cpp lists them.
+// A number is an unsigned LEB128; a text or a container is its length, then its contents; an optional or a
+// variant is its index, then its value. A term is 0, its kind, text, integer and operands; or, if it
+// was written before, its position among the terms so far, counted from 1.
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "workflows/machine/state.hpp"
+
+namespace goalflow::workflows {
+
+inline constexpr std::uint64_t snapshot_version = 1;
+
+/// The bytes are cut short, malformed, of a newer format or of another workflow.
+class SnapshotError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+std::string save(const State& state);
+
+/// The state that `save` was given, for the same workflow. Throws SnapshotError. It cannot notice every
+/// change to the bytes, so a store must guard them.
+State restore(std::string_view bytes, const Workflow& workflow);
+
+}  // namespace goalflow::workflows
