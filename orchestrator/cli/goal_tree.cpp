@@ -55,11 +55,6 @@ std::string wait_label(const Record& record) {
   return "await " + label_of(record.subject) + (time.empty() ? "" : " within " + time);
 }
 
-std::string pause_before_retry(const Record& record) {
-  if (!record.value.is(logic::Kind::integer)) return "; will be sent again";
-  return "; again in " + duration_text(logic::Duration(record.value.as_integer()));
-}
-
 bool is_call_outcome(Kind kind) { return kind >= Kind::call_retried && kind <= Kind::call_withdrawn; }
 
 std::size_t width_of(std::string_view text) {
@@ -143,7 +138,7 @@ void GoalTree::follow_call(const Record& record) {
   Line line{"✗", Style::bad, call.label, cause_of(record)};
   switch (record.kind) {
     case Kind::call_retried:
-      line = {"↻", Style::doubtful, call.label, line.detail + pause_before_retry(record)};
+      line = {"↻", Style::doubtful, call.label, line.detail + "; will be sent again"};
       break;
     case Kind::call_accepted:
       line = {"✓", Style::good, call.label, record.value.is_true() ? "done" : detail_of(record.value)};
@@ -160,8 +155,9 @@ void GoalTree::follow_call(const Record& record) {
     default: break;
   }
   const bool goes_on = record.kind == Kind::call_retried;
-  if (!goes_on && now_ > call.started)
-    line.detail += fmt::format(" ({})", duration_text(now_ - call.started));
+  const std::string took = duration_text(now_ - call.started);
+  if (!goes_on && now_ > call.started && !line.detail.ends_with("within " + took))
+    line.detail += " (" + took + ")";
   draw(call.parent, line);
   undrawn_calls_.erase(record.node);
   if (!goes_on) nodes_.erase(found);
@@ -175,7 +171,7 @@ void GoalTree::pass_over(const Record& record) {
   std::string cause = reason_of(record);
   if (!parent->second.passed.insert(label + (is_rule ? logic::to_text(record.subject) : cause)).second)
     return;
-  if (is_rule && cause.empty()) cause = detail_of(record.value) + " does not hold";
+  if (is_rule && cause.empty()) cause = "it needs " + detail_of(record.value);
   draw(record.parent, {"·", Style::faint, label, joined("passed over", cause)});
 }
 

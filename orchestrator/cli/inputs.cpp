@@ -14,7 +14,7 @@ using logic::Term;
 
 /// The object that `--input` gives, and where it stands.
 std::pair<Term, logic::Location> read_input(const std::string& argument) {
-  const bool names_file = argument.starts_with('@');
+  const bool names_file = argument.starts_with('@') && argument.size() > 1;
   const auto source =
       names_file ? Source::from_file(argument.substr(1)) : Source::from_bytes("--input", argument);
   const logic::Location where{source};

@@ -28,12 +28,15 @@ std::string goal_text(const workflows::Result::GoalState& state) {
   return item_text(state.goal) + (state.achieved ? "" : " (not achieved)");
 }
 
+/// Repeats in a row are counted, as in `poll ×12`.
 template <typename Item>
 std::string listed(const std::vector<Item>& items, std::string (*to_text)(const Item&)) {
   std::string text;
-  for (std::size_t index = 0; index < items.size(); ++index) {
-    if (text.size() >= row_bytes) return fmt::format("{} and {} more", text, items.size() - index);
-    text += (index > 0 ? ", " : "") + to_text(items[index]);
+  for (std::size_t first = 0, end = 0; first < items.size(); first = end) {
+    if (text.size() >= row_bytes) return fmt::format("{} and {} more", text, items.size() - first);
+    while (end < items.size() && items[end] == items[first]) ++end;
+    text += (first > 0 ? ", " : "") + to_text(items[first]);
+    if (end - first > 1) text += fmt::format(" ×{}", end - first);
   }
   return text;
 }

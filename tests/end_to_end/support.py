@@ -75,10 +75,18 @@ class TestCase(unittest.TestCase):
         return name
 
     def start(self, *arguments, env=None, **options):
-        """Starts the program, which is killed at the end of the test. `options` are those of Popen."""
-        options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        """Starts the program, to be killed at the end of the test. `options` are those of Popen."""
+        options = {
+            "stdin": subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.PIPE,
+        } | options
         process = subprocess.Popen(
-            [GOALFLOW, *map(str, arguments)], cwd=self.folder, env=environment(env), encoding="utf-8", **options
+            [GOALFLOW, *map(str, arguments)],
+            cwd=self.folder,
+            env=environment(env),
+            encoding="utf-8",
+            **options,
         )
         self.addCleanup(process.__exit__, None, None, None)
         self.addCleanup(process.kill)
@@ -102,7 +110,9 @@ class TestCase(unittest.TestCase):
             scenario = self.write(Path(log).stem + ".json", scenario)
         if scenario is not None:
             arguments = ("--scenario", scenario, *arguments)
-        process = self.start("mock", orchestration, "--listen", "127.0.0.1:0", "--json", *arguments, stderr=handle)
+        process = self.start(
+            "mock", orchestration, "--listen", "127.0.0.1:0", "--json", *arguments, stderr=handle
+        )
         os.close(handle)
         return Mock(process, Path(log))
 

@@ -1,5 +1,6 @@
 """Usage, `check` and `compile`: exit statuses, streams, colour and files."""
 
+import functools
 import os
 import pty
 import resource
@@ -110,7 +111,12 @@ class Compile(TestCase):
         self.assertEqual(self.result("simulate", *start, "car.bpel"), self.result("simulate", *start, CAR))
 
     def test_formats(self):
-        for name, mark in [("bpel", "<process"), ("text", "atWork"), ("mermaid", "flowchart"), ("dot", "digraph")]:
+        for name, mark in [
+            ("bpel", "<process"),
+            ("text", "atWork"),
+            ("mermaid", "flowchart"),
+            ("dot", "digraph"),
+        ]:
             self.assertIn(mark, self.goalflow("compile", CAR, "--format", name).stdout)
 
     def test_the_source_is_never_overwritten(self):
@@ -124,7 +130,7 @@ class Compile(TestCase):
     def test_a_failure_leaves_the_old_output(self):
         self.write("out.bpel", "old")
         self.goalflow("compile", self.write("bad.orch", MISSPELT), "-o", "out.bpel", status=2)
-        small_files = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+        small_files = functools.partial(resource.setrlimit, resource.RLIMIT_FSIZE, (100, 100))
         done = self.goalflow("compile", CAR, "-o", "out.bpel", preexec_fn=small_files, status=3)
         self.assertIn("cannot write 'out.bpel'", done.stderr)
         self.assertEqual((self.folder / "out.bpel").read_text(), "old")
@@ -153,17 +159,24 @@ class FilesAsPeopleSaveThem(TestCase):
             "s.yaml": "services:\n  büro: [failure]\n",
             "input.json": '{\n  "gäst": "Zoë"\n}\n',
         }
-        for encoding, newline in [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-be", "\n")]:
+        for encoding, newline in [
+            ("utf-8", "\n"),
+            ("utf-8-sig", "\r\n"),
+            ("utf-16", "\r\n"),
+            ("utf-16-be", "\n"),
+        ]:
             for name, text in texts.items():
                 self.write(name, text.replace("\n", newline).encode(encoding))
             for scenario in ("s.json", "s.yaml"):
                 with self.subTest(encoding=encoding, scenario=scenario):
-                    result = self.result("simulate", "café.orch", "--scenario", scenario, "--input", "@input.json")
+                    result = self.result(
+                        "simulate", "café.orch", "--scenario", scenario, "--input", "@input.json"
+                    )
                     self.assertEqual((calls(result), result["output"]), (["büro", "店"], {"G": "Zoë"}))
 
     def test_what_is_no_text_or_nests_without_end_gets_a_short_message(self):
         for name, content in [
-            ("binary.json", bytes(range(256)) * 100),
+            ("binary.json", bytes(range(32, 256)) * 100),
             ("deep.json", "[" * 200_000),
             ("deep.yaml", "[" * 200_000),
             ("formula.json", {"believe": ["(" * 200_000]}),

@@ -12,7 +12,11 @@ output charged(Id);
 order => stock("a/b") >> pay;
 pay => card;
 pay => invoice;
-service stock(Item) { tells left(Item, N); http GET "${SHOP}/items/{Item}/stock"; on 200 => left(Item, $.count); }
+service stock(Item) {
+  tells left(Item, N);
+  http GET "${SHOP}/items/{Item}/stock";
+  on 200 => left(Item, $.count);
+}
 service card {
   achieves charged(Id);
   http POST "${CARD}/charges" json {"amount": 5};
@@ -30,7 +34,9 @@ def goal_request(service, goal):
 class Serving(TestCase):
     def ask(self, mock, key=None, **options):
         headers = {"Idempotency-Key": key} if key else {}
-        status, _, text = mock.request("POST", "/cityCab", goal_request("cityCab", "!taxi"), headers, **options)
+        status, _, text = mock.request(
+            "POST", "/cityCab", goal_request("cityCab", "!taxi"), headers, **options
+        )
         return json.loads(text)["answer"] if status == 200 else status
 
     def test_answers_come_in_turn_and_the_last_repeats(self):
@@ -40,7 +46,9 @@ class Serving(TestCase):
 
     def test_a_repeated_key_gets_the_same_definite_answer(self):
         mock = self.mock(CAR, {"services": {"cityCab": [{"status": 503}, "failure", "taxi"]}})
-        self.assertEqual([self.ask(mock, key) for key in "aaaba"], [503, "failure", "failure", "taxi", "failure"])
+        self.assertEqual(
+            [self.ask(mock, key) for key in "aaaba"], [503, "failure", "failure", "taxi", "failure"]
+        )
 
     def test_timeout_and_after_hold_up_only_their_own_request(self):
         mock = self.mock(CAR, {"services": {"cityCab": ["timeout", {"after": "1h"}, {"after": "10ms"}]}})
@@ -66,7 +74,9 @@ class Serving(TestCase):
     def test_an_answer_that_no_reply_stands_for_is_refused_at_the_start(self):
         scenario = self.write("s.json", {"services": {"card": ["~charged(1)"]}})
         done = self.goalflow("mock", self.write("shop.orch", SHOP), "--scenario", scenario, status=2)
-        self.assertIn("s.json:4:7: error: cannot tell which HTTP reply 'card' reads as ~charged(1)", done.stderr)
+        self.assertIn(
+            "s.json:4:7: error: cannot tell which HTTP reply 'card' reads as ~charged(1)", done.stderr
+        )
 
     def test_signals_stop_it_cleanly(self):
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -99,14 +109,19 @@ class Running(TestCase):
         mock = self.mock(self.write("shop.orch", SHOP), {"services": answers})
         self.assertIn("'card' and 'invoice' both take POST /charges", mock.log())
         bases = {"SHOP": mock.url, "CARD": mock.url + "/card", "INVOICE": mock.url + "/invoice"}
-        result = self.result("run", "shop.orch", env={"GOALFLOW_VAR_" + name: url for name, url in bases.items()})
+        result = self.result(
+            "run", "shop.orch", env={"GOALFLOW_VAR_" + name: url for name, url in bases.items()}
+        )
         self.assertEqual(calls(result), ['stock("a/b")', "card", "invoice"])
         self.assertEqual((result["calls"][1]["reason"], result["output"]), ("poor", {"Id": 12}))
 
     def test_ok_answers_with_the_arguments_of_the_call(self):
-        source = 'orchestration x;\ngoal t;\nt => s(north, "south");\nservice s(A, B) { achieves p(A, B); at "${U}"; }'
+        source = 'orchestration x;\ngoal t;\nt => s(north, "south");\n'
+        source += 'service s(A, B) { achieves p(A, B); at "${U}"; }'
         mock = self.mock(self.write("x.orch", source))
-        self.assertEqual(self.result("run", "x.orch", "--set", "U=" + mock.url)["beliefs"], ['p(north, "south")'])
+        self.assertEqual(
+            self.result("run", "x.orch", "--set", "U=" + mock.url)["beliefs"], ['p(north, "south")']
+        )
 
     def test_secrets_come_from_a_folder_and_the_mock_grants_tokens(self):
         source = (
@@ -124,7 +139,10 @@ class Running(TestCase):
         settings = ("--set", "SHOP=" + mock.url, "--set", "CARD=" + mock.url)
         self.assertIn("--set INVOICE=", self.goalflow("run", "shop.orch", *settings, status=2).stderr)
         settings += ("--set", "INVOICE=" + mock.url)
-        self.assertIn("absent.pem", self.goalflow("run", "shop.orch", *settings, "--ca-file", "absent.pem", status=2).stderr)
+        self.assertIn(
+            "absent.pem",
+            self.goalflow("run", "shop.orch", *settings, "--ca-file", "absent.pem", status=2).stderr,
+        )
         self.write("shop.orch", SHOP + "pay => cash;\nservice cash { achieves charged(0); }\n")
         self.assertIn("address", self.goalflow("run", "shop.orch", *settings, status=2).stderr)
         self.assertEqual(mock.log(), "")

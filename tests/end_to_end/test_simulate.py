@@ -34,7 +34,8 @@ class Results(Simulating):
                 "goals": [{"goal": "!taxi", "achieved": True}],
                 "beliefs": ["taxi"],
                 "calls": [
-                    common | {"call": "cityCab", "answer": "failure", "outcome": "failed", "reason": "declined"},
+                    common
+                    | {"call": "cityCab", "answer": "failure", "outcome": "failed", "reason": "declined"},
                     common | {"call": "airportCab", "answer": "taxi", "outcome": "accepted"},
                 ],
                 "actions": [],
@@ -101,7 +102,7 @@ class Tree(Simulating):
             self.assertEqual(
                 self.goalflow(*self.files(CABS, answers), "--semantics", semantics).stderr,
                 "▸ !taxi\n"
-                "  · rule at line 3                          passed over: rich does not hold\n"
+                "  · rule at line 3                          passed over: it needs rich\n"
                 "  ▸ rule at line 4\n"
                 "    ✗ cityCab for !taxi                     declined (2s)\n"
                 "  ▸ rule at line 5\n"
@@ -113,7 +114,8 @@ class Tree(Simulating):
         self.assertIn("▸ !taxi", self.goalflow(*self.files(CABS), "--json", "--trace").stderr)
 
     def test_a_branch_that_goes_on_repeats_its_headings(self):
-        source = "orchestration x;\ngoal t;\nt => left || right;\nleft => a;\nright => b;\nservice a {}\nservice b {}\n"
+        source = "orchestration x;\ngoal t;\nt => left || right;\nleft => a;\nright => b;\n"
+        source += "service a {}\nservice b {}\n"
         tree = self.goalflow(*self.files(source, {"a": [{"after": "1s"}], "b": [{"after": "2s"}]})).stderr
         self.assertIn(
             "    ┆ left                                  continued\n"
@@ -148,7 +150,7 @@ class Tree(Simulating):
         done = self.goalflow(*arguments, status=1)
         self.assertIn("limit of 200000 events", done.stderr)
         self.assertEqual(done.stderr.count("\n"), 80 + 2)
-        self.assertLess(len(done.stdout), 400)
+        self.assertTrue(done.stdout.endswith("  calls    s (failed) ×100000, s (pending)\n"), done.stdout)
         self.assertIn("1 run from seed 0", self.goalflow(*arguments, "--runs", 10**6, status=1).stdout)
 
     def test_full_trace_lifts_the_limits(self):
@@ -181,7 +183,8 @@ class Testing(TestCase):
         self.write("cabs.wrong.json", {"expect": {"status": "failed"}})
         lines = self.goalflow("test", ".", status=1).stdout.splitlines()
         self.assertEqual(
-            lines[1:], ["FAIL  ./cabs.wrong.json", "      status: expected failed, got achieved", "1 passed, 1 failed"]
+            lines[1:],
+            ["FAIL  ./cabs.wrong.json", "      status: expected failed, got achieved", "1 passed, 1 failed"],
         )
         report = self.result("test", ".", status=1)
         self.assertEqual((report["passed"], report["failed"]), (1, 1))
