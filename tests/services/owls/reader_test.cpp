@@ -116,7 +116,7 @@ _:2 label two
 }
 
 TEST_CASE("RDF IRIs are bounded") {
-  const std::size_t size = 1024 * 1024;
+  const std::size_t size = std::size_t{1024} * 1024;
   std::string body = "<x:T xml:base='urn:" + std::string(size, 'b') + "'>";
   for (std::size_t count = 0; count < rdf::max_iri_bytes / size; ++count) body += "<x:p rdf:resource='#a'/>";
   CHECK_THAT(import_source(document(body + "</x:T>")).findings,
