@@ -15,6 +15,7 @@ goalflow_library(services PUBLIC goalflow_logic pugixml::pugixml
 goalflow_library(workflows PUBLIC goalflow_services)
 goalflow_library(compiler PUBLIC goalflow_workflows)
 add_subdirectory(orchestrator)
+include(cmake/Install.cmake)
 
 if(GOALFLOW_BUILD_TESTS)
   enable_testing()

@@ -16,8 +16,11 @@ string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 find_program(GOALFLOW_CCACHE ccache)
 if(GOALFLOW_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  # With a base directory, checkouts at different paths share cache entries.
+  # With a base directory and none in debugging data, checkouts at different paths share cache entries.
   set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" "${GOALFLOW_CCACHE}")
+  if(GOALFLOW_SANITIZE)
+    add_compile_options("-fdebug-prefix-map=${PROJECT_BINARY_DIR}=.")
+  endif()
 endif()
 
 find_program(GOALFLOW_MOLD mold)
@@ -35,6 +38,8 @@ if(GOALFLOW_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
 endif()
 if(GOALFLOW_SANITIZE)
+  # Line tables are all that a report needs, and they compile much faster than full debugging data.
+  set(CMAKE_CXX_FLAGS_DEBUG -g1)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()

@@ -10,4 +10,5 @@ set_target_properties(goalflow PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BI
 set_source_files_properties(cli/main.cpp PROPERTIES
   COMPILE_DEFINITIONS GOALFLOW_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)
 
-add_custom_target(goalflow_product DEPENDS goalflow)
+add_subdirectory(api)
+add_custom_target(goalflow_product DEPENDS goalflow goalflow_api)

@@ -29,6 +29,8 @@ goalflow_tests(compiler compiler goalflow_compiler)
 goalflow_tests(http orchestrator/http goalflow_http)
 goalflow_tests(engine orchestrator/engine goalflow_engine)
 goalflow_tests(simulator orchestrator/simulator goalflow_simulator goalflow_compiler)
+goalflow_tests(api orchestrator/api goalflow::goalflow goalflow_http)
 
 add_subdirectory(cases)
 add_subdirectory(end_to_end)
+add_subdirectory(package)

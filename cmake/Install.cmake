@@ -1,0 +1,34 @@
+# `cmake --install`, the package that `find_package(goalflow)` reads, and the .deb that `cpack` makes.
+
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+install(TARGETS goalflow)
+install(TARGETS goalflow_api EXPORT goalflow FILE_SET HEADERS
+        INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY docs/ examples DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/goalflow"
+        PATTERN build EXCLUDE PATTERN __pycache__ EXCLUDE)
+
+# The library's users need none of its dependencies, so the exported targets are the whole package.
+set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/goalflow")
+install(EXPORT goalflow NAMESPACE goalflow:: FILE goalflowConfig.cmake DESTINATION "${package_folder}")
+write_basic_package_version_file(goalflowConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES "${PROJECT_BINARY_DIR}/goalflowConfigVersion.cmake" DESTINATION "${package_folder}")
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The Goalflow project")
+  set(CPACK_PACKAGE_DIRECTORY "${PROJECT_BINARY_DIR}")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+      "Compiles goal rules to WS-BPEL and runs them against HTTP services.\nHolds the goalflow program, and the C++ library with its header.")
+  set(CPACK_DEBIAN_PACKAGE_SECTION net)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS ca-certificates)
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+  set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
+      OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+  include(CPack)
+endif()
