@@ -150,7 +150,8 @@ class Tree(Simulating):
         done = self.goalflow(*arguments, status=1)
         self.assertIn("limit of 200000 events", done.stderr)
         self.assertEqual(done.stderr.count("\n"), 80 + 2)
-        self.assertTrue(done.stdout.endswith("  calls    s (failed) ×100000, s (pending)\n"), done.stdout)
+        # Two attempts are one event each; every later one is a timer and an answer.
+        self.assertTrue(done.stdout.endswith("  calls    s (failed) ×100001\n"), done.stdout)
         self.assertIn("1 run from seed 0", self.goalflow(*arguments, "--runs", 10**6, status=1).stdout)
 
     def test_full_trace_lifts_the_limits(self):
