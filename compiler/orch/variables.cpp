@@ -49,7 +49,7 @@ bool is_known(const Term& shape) {
 
 /// Binds the variables of `head` that stand against a known part of `shape`.
 void match_head(const Term& head, const Term& shape, Bound& bound) {
-  if (is_known(shape)) return bound.match(head);
+  if (is_known(shape)) return bound.match(Term::list(logic::variables_of(head)));
   if (head.kind() != shape.kind() || head.arity() != shape.arity()) return;
   for (std::size_t i = 0; i < head.arity(); ++i) match_head(head.arg(i), shape.arg(i), bound);
 }

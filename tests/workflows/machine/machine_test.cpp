@@ -33,7 +33,7 @@ std::string extension(const std::string& element) {
 }
 
 Workflow call_and_await() {
-  return by_hand(R"(<gf:service name="s"><gf:achieves>p(X)</gf:achieves></gf:service>)",
+  return by_hand(R"(<gf:service name="s" achieves='p(X)'/>)",
                  "<sequence><flow>" + extension("invoke goal='!p(X)'") +
                      extension("await condition='q(Y)' within='5s'") + "</flow>" +
                      extension("believe formula='both(X, Y)'") + "</sequence>");
@@ -106,7 +106,7 @@ TEST_CASE("a scope's variables hide outer ones and survive into its handler") {
   const auto assign = [](const std::string& value) {
     return "<assign><copy><from>" + value + "</from><to variable='N'/></copy></assign>";
   };
-  const std::string variables = "<variables><variable name='N' type='gf:value'/></variables>";
+  const std::string variables = "<variables><variable name='N'/></variables>";
   const Workflow workflow =
       by_hand("", "<scope>" + variables + "<sequence>" + assign("1") + "<scope>" + variables +
                       "<faultHandlers><catchAll>" + extension("believe formula='inner(N)'") +
