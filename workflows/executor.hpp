@@ -70,9 +70,10 @@ enum class Status : std::uint8_t {
   needs_attention,  ///< a call may have altered the world; other branches may still be running
   achieved,
   failed,
+  cancelled,
 };
 
-inline bool has_ended(Status status) { return status == Status::achieved || status == Status::failed; }
+inline bool has_ended(Status status) { return status >= Status::achieved; }
 
 /// One instance. The machine is one; the direct interpreter of goal rules is the other.
 class Executor {

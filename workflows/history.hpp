@@ -40,6 +40,11 @@ struct Record {
     waiting,           ///< `subject` is the awaited guard or `null`, `value` the milliseconds or `null`
     step_failed,       ///< `value` is the fault, of a step other than a call that was sent
     goal_dropped,      ///< `subject` is a top-level goal that is now achieved
+
+    // Only under a server.
+    call_deferred,   ///< the service will call back
+    call_resolved,   ///< an operator decided about it; `reason` is "answer", "resend" or "fail"
+    status_changed,  ///< `subject` is the name of the new status, `reason` the instance's problem
   };
 
   Kind kind = Kind::goal_started;

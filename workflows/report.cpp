@@ -73,6 +73,7 @@ std::string_view name_of(Status status) {
     case Status::needs_attention: return "needs_attention";
     case Status::achieved: return "achieved";
     case Status::failed: return "failed";
+    case Status::cancelled: return "cancelled";
   }
   std::unreachable();
 }

@@ -14,8 +14,8 @@
 
 namespace goalflow::workflows {
 
-inline constexpr std::array all_statuses = {Status::achieved, Status::failed, Status::needs_attention,
-                                            Status::waiting, Status::running};
+inline constexpr std::array all_statuses = {Status::achieved, Status::failed,  Status::needs_attention,
+                                            Status::waiting,  Status::running, Status::cancelled};
 
 /// The status as results spell it.
 std::string_view name_of(Status status);

@@ -33,6 +33,10 @@ std::string InstanceKey::idempotency_key(workflows::WaitId call) const {
                      hex.substr(15, 3), hex.substr(18, 12));
 }
 
+std::string InstanceKey::callback_secret(workflows::WaitId call) const {
+  return derive(*this, fmt::format("callback {}", call)).substr(0, 32);
+}
+
 std::string InstanceKey::traceparent(workflows::WaitId call, std::uint32_t attempt) const {
   return fmt::format("00-{:.32}-{:.16}-01", derive(*this, "trace"),
                      derive(*this, fmt::format("span {} {}", call, attempt)));

@@ -19,6 +19,9 @@ struct InstanceKey {
   /// A UUID that is the same for each sending of the call.
   std::string idempotency_key(workflows::WaitId call) const;
 
+  /// 32 hexadecimal digits that prove a callback to be for the call.
+  std::string callback_secret(workflows::WaitId call) const;
+
   /// A W3C `traceparent`, with one trace for the instance and one span for each sending.
   std::string traceparent(workflows::WaitId call, std::uint32_t attempt) const;
 };
