@@ -1,4 +1,5 @@
 goalflow_library(http PUBLIC goalflow_services Boost::url OpenSSL::SSL ZLIB::ZLIB Threads::Threads)
+goalflow_library(store PRIVATE fmt::fmt SQLite::SQLite3 Threads::Threads)
 goalflow_library(engine PUBLIC goalflow_workflows goalflow_http)
 goalflow_library(simulator PUBLIC goalflow_workflows goalflow_http)
 
