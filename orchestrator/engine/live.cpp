@@ -23,22 +23,13 @@ class RunClock {
   http::Clock::time_point steady_start_ = http::Clock::now();
 };
 
-http::Client make_client(http::EventLoop& loop, const LiveOptions& options) {
-  http::ClientOptions settings = options.client;
-  if (settings.proxies.http.empty() && settings.proxies.https.empty()) {
-    settings.proxies = http::proxies_from(options.sources.environment);
-  }
-  auto client = http::Client::create(loop, std::move(settings));
-  if (!client) throw logic::InputError({}, client.error());
-  return std::move(*client);
-}
-
 class LiveRun {
  public:
   LiveRun(workflows::Executor& executor, const services::Catalog& catalog, const LiveOptions& options)
       : executor_(executor),
         catalog_(catalog),
-        sender_(loop_, make_client(loop_, options), options.sources, [this] { return clock_.now(); }) {
+        sender_(loop_, make_client(loop_, options.client, options.sources.environment), options.sources,
+                [this] { return clock_.now(); }) {
     if (!options.stop_on_signals) return;
     loop_.on_signals({SIGINT, SIGTERM}, [this](int signal) { finish({LiveEnd::Kind::interrupted, signal}); });
   }
@@ -64,9 +55,9 @@ class LiveRun {
     const WaitId id = send.id;
     const services::Service& service = catalog_[send.call.service];
     in_flight_[id] = send.call.label;
-    sender_.send(service, std::move(send), key_, [this, id](services::Outcome outcome) {
+    sender_.send(service, std::move(send), key_, [this, id](std::optional<services::Outcome> outcome) {
       in_flight_.erase(id);
-      deliver(workflows::Answered{id, std::move(outcome)});
+      deliver(workflows::Answered{id, std::move(*outcome)});
     });
   }
 

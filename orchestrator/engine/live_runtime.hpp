@@ -26,7 +26,7 @@ struct RuntimeOptions {
 /// the loop return, call `stop`, and then destroy the engine, this, the store and the loop, in that order.
 class LiveRuntime final : public durable::Runtime {
  public:
-  /// Starts the threads, and raises the process's limit on open files as far as it may. Throws InputError
+  /// Raises the process's limit on open files as far as it may. Throws InputError
   /// when the options cannot be used.
   LiveRuntime(http::EventLoop& loop, RuntimeOptions options);
   ~LiveRuntime() override;
@@ -37,7 +37,7 @@ class LiveRuntime final : public durable::Runtime {
   /// What a callback said, without the secrets that have been sent, and without its own `token`.
   services::Outcome redact(const services::Outcome& outcome, const std::string& token = {}) const;
 
-  /// Waits for the work that has begun, drops the rest and the calls in flight, and runs nothing ever after.
+  /// Waits for the work that has begun, and runs no other work or callback ever after.
   void stop();
 
   logic::Time now() override;
@@ -50,7 +50,7 @@ class LiveRuntime final : public durable::Runtime {
 
  private:
   struct State;
-  std::shared_ptr<State> state_;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace goalflow::orchestrator::engine

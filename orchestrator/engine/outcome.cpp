@@ -21,6 +21,7 @@ std::string_view reason_for(const http::Failure& failure) {
     case Cause::unreachable:
     case Cause::proxy:
     case Cause::tls: return reasons::unreachable;
+    case Cause::refused: return not_allowed;
     case Cause::timeout: return reasons::timeout;
     case Cause::broken: return reasons::broken_connection;
     case Cause::malformed:
@@ -42,7 +43,8 @@ Outcome::Kind kind_for(const services::Service& service, const http::Failure& fa
   if (!failure.may_have_arrived) return Outcome::Kind::not_sent;
   if (failure.kind == Cause::head_too_large || failure.kind == Cause::body_too_large)
     return Outcome::Kind::failed;
-  return failure.kind == Cause::redirect && is_safe(service) ? Outcome::Kind::failed : Outcome::Kind::unknown;
+  const bool redirected = failure.kind == Cause::redirect || failure.kind == Cause::refused;
+  return redirected && is_safe(service) ? Outcome::Kind::failed : Outcome::Kind::unknown;
 }
 
 /// Redacts `reply` in place, and says whether there was anything to hide.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <set>
 
 #include "logic/base64.hpp"
 #include "logic/text/unicode.hpp"
@@ -36,31 +37,53 @@ bool uses_name(const Term& term, const std::string& name) {
          std::ranges::any_of(term.args(), [&](const Term& part) { return uses_name(part, name); });
 }
 
+std::set<std::string> spellings_of(std::string_view secret) {
+  // Servers trim the values of headers.
+  const std::size_t first = secret.find_first_not_of(" \t\r\n");
+  if (first == std::string_view::npos) return {};
+  const std::string trimmed(secret.substr(first, secret.find_last_not_of(" \t\r\n") + 1 - first));
+
+  // Forms write a space as a plus, and some servers read every plus as a space, and headers as Latin-1.
+  std::set spellings = {trimmed, replaced(trimmed, ' ', '+'), replaced(trimmed, '+', ' ')};
+  if (std::ranges::any_of(trimmed, [](unsigned char byte) { return byte >= 0x80; })) {
+    if (auto misread = logic::to_utf8(trimmed, "ISO-8859-1")) spellings.insert(std::move(*misread));
+  }
+  if (trimmed.size() < short_secret_bytes) return spellings;
+  for (std::size_t shift = 0; shift < 3; ++shift) {
+    const std::string digits = base64_core(trimmed, shift);
+    spellings.insert(digits);
+    spellings.insert(replaced(replaced(digits, '+', '-'), '/', '_'));
+  }
+  return spellings;
+}
+
 }  // namespace
 
 void Redactor::remember(std::string_view secret) {
-  // Servers trim the values of headers.
-  const std::size_t first = secret.find_first_not_of(" \t\r\n");
-  if (first == std::string_view::npos || secrets_.contains(secret)) return;
-  secrets_.emplace(secret);
-  secret = secret.substr(first, secret.find_last_not_of(" \t\r\n") + 1 - first);
+  if (!secrets_.insert_or_assign(std::string(secret), ++mentions_).second) return;
+  bytes_ += secret.size();
+  for (const std::string& spelling : spellings_of(secret)) ++spellings_[spelling];
+}
 
-  spellings_.emplace(secret);
-  // Forms write a space as a plus, and some servers read every plus as a space, and headers as Latin-1.
-  spellings_.insert(replaced(std::string(secret), ' ', '+'));
-  spellings_.insert(replaced(std::string(secret), '+', ' '));
-  if (auto misread = logic::to_utf8(secret, "ISO-8859-1")) spellings_.insert(std::move(*misread));
-  if (secret.size() < short_secret_bytes) return;
-  for (std::size_t shift = 0; shift < 3; ++shift) {
-    const std::string digits = base64_core(secret, shift);
-    spellings_.insert(digits);
-    spellings_.insert(replaced(replaced(digits, '+', '-'), '/', '_'));
+void Redactor::forget(std::string_view secret) {
+  const auto found = secrets_.find(secret);
+  if (found == secrets_.end()) return;
+  for (const std::string& spelling : spellings_of(secret)) {
+    if (--spellings_[spelling] == 0) spellings_.erase(spelling);
+  }
+  bytes_ -= secret.size();
+  secrets_.erase(found);
+}
+
+void Redactor::forget_oldest() {
+  while (secrets_.size() > max_remembered_secrets || bytes_ > max_remembered_bytes) {
+    forget(std::ranges::min_element(secrets_, {}, [](const auto& entry) { return entry.second; })->first);
   }
 }
 
 std::vector<Redactor::Span> Redactor::occurrences(std::string_view text, int layers) const {
   std::vector<Span> spans;
-  for (const std::string& spelling : spellings_) {
+  for (const auto& [spelling, count] : spellings_) {
     for (std::size_t at = text.find(spelling); at != std::string_view::npos;
          at = text.find(spelling, at + 1)) {
       const std::size_t end = at + spelling.size();

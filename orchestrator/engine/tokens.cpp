@@ -44,14 +44,31 @@ milliseconds usable_life(const Term& body) {
   return life - std::min<milliseconds>(token_renewal_margin, life / 10);
 }
 
+std::unexpected<http::Failure> bad_reply(std::string message) {
+  return std::unexpected(http::Failure{http::Failure::Kind::malformed, std::move(message)});
+}
+
 }  // namespace
 
-void Tokens::get(const Grant& grant, milliseconds timeout, Done done) {
+void Tokens::get(const Grant& grant, http::CallOptions options, Done done) {
+  if (!entries_.contains(grant)) make_room();
   const auto slot = entries_.try_emplace(grant).first;
   Entry& entry = slot->second;
-  if (!entry.token.empty() && http::Clock::now() < entry.renew_at) return done(entry.token);
+  entry.used_at = http::Clock::now();
+  if (!entry.token.empty() && entry.used_at < entry.renew_at) return done(entry.token);
   entry.waiting.push_back(std::move(done));
-  if (entry.waiting.size() == 1) fetch(slot, timeout, entry.credentials_in_body);
+  options.repeatable = true;
+  if (entry.waiting.size() == 1) fetch(slot, options, entry.credentials_in_body);
+}
+
+void Tokens::make_room() {
+  while (entries_.size() >= max_kept_tokens) {
+    const auto oldest = std::ranges::min_element(entries_, {}, [](const auto& slot) {
+      return std::pair(!slot.second.waiting.empty(), slot.second.used_at);
+    });
+    if (!oldest->second.waiting.empty()) return;
+    entries_.erase(oldest);
+  }
 }
 
 void Tokens::discard(const Grant& grant, const std::string& token) {
@@ -59,7 +76,7 @@ void Tokens::discard(const Grant& grant, const std::string& token) {
   if (slot != entries_.end() && slot->second.token == token) slot->second.token.clear();
 }
 
-void Tokens::fetch(Slot slot, milliseconds timeout, bool credentials_in_body) {
+void Tokens::fetch(Slot slot, const http::CallOptions& options, bool credentials_in_body) {
   const Grant& grant = slot->first;
   const std::string id = services::percent_encoded(grant.client_id);
   const std::string secret = services::percent_encoded(grant.client_secret);
@@ -79,21 +96,21 @@ void Tokens::fetch(Slot slot, milliseconds timeout, bool credentials_in_body) {
   }
 
   client_.send(
-      std::move(request), {timeout, true, [this](std::string_view text) { return redactor_.finds(text); }},
-      [this, slot, timeout, credentials_in_body, asked_at = http::Clock::now()](const http::Result& result) {
+      std::move(request), options,
+      [this, slot, options, credentials_in_body, asked_at = http::Clock::now()](const http::Result& result) {
         // The RFC has every server take the header, but some want the body.
         const bool refused = result && (result->status == 400 || result->status == 401);
-        if (refused && !credentials_in_body) return fetch(slot, timeout, true);
+        if (refused && !credentials_in_body) return fetch(slot, options, true);
         Entry& entry = slot->second;
+        redactor_.remember(slot->first.client_secret);
         const auto token = accept(entry, result, asked_at);
         entry.credentials_in_body = token && credentials_in_body;
         for (Done& done : std::exchange(entry.waiting, {})) done(token);
       });
 }
 
-std::expected<std::string, std::string> Tokens::accept(Entry& entry, const http::Result& result,
-                                                       http::Clock::time_point asked_at) {
-  if (!result) return std::unexpected(result.error().message);
+Tokens::Token Tokens::accept(Entry& entry, const http::Result& result, http::Clock::time_point asked_at) {
+  if (!result) return std::unexpected(result.error());
   const Term body = json_or_null(result->body);
   if (result->status / 100 != 2) {
     std::string message = fmt::format("the token service answered {}", result->status);
@@ -101,10 +118,12 @@ std::expected<std::string, std::string> Tokens::accept(Entry& entry, const http:
       const std::string text = redactor_.redact(member_text(body, key));
       if (!text.empty()) message += ": " + logic::printable(logic::abbreviate(text));
     }
-    return std::unexpected(std::move(message));
+    return bad_reply(std::move(message));
   }
   std::string token = member_text(body, "access_token");
-  if (token.empty()) return std::unexpected("the token service's reply is not JSON with an access_token");
+  if (token.empty()) return bad_reply("the token service's reply is not JSON with an access_token");
+  if (token.size() > max_token_bytes)
+    return bad_reply(fmt::format("it is over {} bytes long", max_token_bytes));
   redactor_.remember(token);
   entry.token = token;
   entry.renew_at = asked_at + usable_life(body);

@@ -35,6 +35,12 @@ class Client::State : public std::enable_shared_from_this<State> {
   void submit(Call call) {
     auto proxy = proxy_for(options_.proxies, call.url);
     if (!proxy) return refuse(std::move(call), {Failure::Kind::proxy, std::move(proxy.error())});
+    if (const Gate& gate = call.options.gate) {
+      const Url& url = call.url;
+      if (auto why = gate({url.host, url.port, Address::of_host(url.host), proxy->has_value()})) {
+        return refuse(std::move(call), {Failure::Kind::refused, std::move(*why)});
+      }
+    }
     pool_.submit(std::move(call), std::move(*proxy));
   }
 
@@ -46,7 +52,10 @@ class Client::State : public std::enable_shared_from_this<State> {
   }
 
   static void fail(Call& call, Failure failure) {
-    if (call.redirects > 0) failure.may_have_arrived = true;
+    if (call.redirects > 0) {
+      failure.may_have_arrived = true;
+      if (failure.kind == Failure::Kind::refused) failure.message.insert(0, "a redirect was not followed: ");
+    }
     call.done(std::unexpected(std::move(failure)));
   }
 

@@ -11,6 +11,7 @@
 
 #include "orchestrator/http/event_loop.hpp"
 #include "orchestrator/http/failure.hpp"
+#include "orchestrator/http/gate.hpp"
 #include "orchestrator/http/message.hpp"
 #include "orchestrator/http/proxy.hpp"
 #include "orchestrator/http/tls.hpp"
@@ -43,6 +44,8 @@ struct CallOptions {
   /// If set, a redirect to another origin is refused when this is true of the URL or body that would go
   /// there.
   std::function<bool(std::string_view)> holds_secret;
+  /// If set, it decides where the request may go. It is not asked about a proxy's own address.
+  Gate gate;
 };
 
 /// The last response to a request, with its body decoded and its headers as they came.

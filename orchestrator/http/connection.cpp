@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "orchestrator/http/encoding.hpp"
@@ -16,16 +17,18 @@ constexpr int max_interim_responses = 16;
 
 }  // namespace
 
-Connection::Connection(EventLoop& loop, Url origin, std::optional<Url> proxy, TlsContext tls,
-                       MessageLimits limits)
-    : origin_(std::move(origin)),
+Connection::Connection(EventLoop& loop, Resolver& resolver, Url origin, std::optional<Url> proxy,
+                       TlsContext tls, MessageLimits limits)
+    : resolver_(resolver),
+      origin_(std::move(origin)),
       proxy_(std::move(proxy)),
       tls_(std::move(tls)),
       limits_(limits),
       stream_(loop),
       deadline_(loop) {}
 
-void Connection::exchange(const Request& request, const Url& url, Clock::time_point deadline, Done done) {
+void Connection::exchange(const Request& request, const Url& url, const Gate& gate,
+                          Clock::time_point deadline, Done done) {
   ++exchanges_;
   method_ = request.method;
   request_bytes_ = write_request(request, url, proxy_);
@@ -34,16 +37,40 @@ void Connection::exchange(const Request& request, const Url& url, Clock::time_po
   deadline_.at(deadline, [this] {
     fail(Kind::timeout, fmt::format("timed out {} {}", open_ ? "waiting for" : "connecting to", peer()));
   });
-  open_ ? send() : connect();
+  open_ ? send() : resolve(gate);
 }
 
-void Connection::connect() {
-  const Url& first_hop = proxy_ ? *proxy_ : origin_;
-  stream_.connect(first_hop.host, first_hop.port, [this](std::expected<void, Failure> connected) {
-    if (!connected) {
-      return fail(proxy_ ? Kind::proxy : Kind::unreachable,
-                  fmt::format("cannot connect to {}: {}", peer(), connected.error().message));
-    }
+bool Connection::passes(const Gate& gate) const {
+  return std::ranges::none_of(addresses_,
+                              [&](const Address& each) { return refusal(gate, each).has_value(); });
+}
+
+std::optional<std::string> Connection::refusal(const Gate& gate, const Address& address) const {
+  return gate && !proxy_ ? gate({origin_.host, origin_.port, address}) : std::nullopt;
+}
+
+// The client has asked the gate about an address that the URL gives, so this cannot fail at once.
+void Connection::resolve(const Gate& gate) {
+  const std::string& host = proxy_ ? proxy_->host : origin_.host;
+  if (const auto address = Address::of_host(host)) return connect({*address}, {});
+  on_resolved_ = std::make_shared<Resolver::Done>(
+      [this, gate](const std::vector<Address>& found) { connect(found, gate); });
+  resolver_.resolve(host, on_resolved_);
+}
+
+void Connection::connect(const std::vector<Address>& found, const Gate& gate) {
+  on_resolved_.reset();
+  const auto fail_to_connect = [this](std::string_view cause) {
+    fail(proxy_ ? Kind::proxy : Kind::unreachable, fmt::format("cannot connect to {}: {}", peer(), cause));
+  };
+  if (found.empty()) return fail_to_connect("the host was not found");
+  for (const Address& address : found) {
+    if (!refusal(gate, address)) addresses_.push_back(address);
+  }
+  if (addresses_.empty()) return fail(Kind::refused, *refusal(gate, found.front()));
+  const std::uint16_t port = proxy_ ? proxy_->port : origin_.port;
+  stream_.connect(addresses_, port, [this, fail_to_connect](std::expected<void, Failure> connected) {
+    if (!connected) return fail_to_connect(connected.error().message);
     if (!origin_.secure) return send();
     proxy_ ? open_tunnel() : secure();
   });

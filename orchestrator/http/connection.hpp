@@ -6,8 +6,11 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
+#include "orchestrator/http/gate.hpp"
 #include "orchestrator/http/parser.hpp"
+#include "orchestrator/http/resolver.hpp"
 #include "orchestrator/http/stream.hpp"
 #include "orchestrator/http/url.hpp"
 
@@ -19,10 +22,16 @@ class Connection {
   using Done = std::move_only_function<void(std::expected<Response, Failure>)>;
 
   /// `tls` is needed if `origin` is secure.
-  Connection(EventLoop& loop, Url origin, std::optional<Url> proxy, TlsContext tls, MessageLimits limits);
+  Connection(EventLoop& loop, Resolver& resolver, Url origin, std::optional<Url> proxy, TlsContext tls,
+             MessageLimits limits);
 
-  /// Sends `request` to `url` and reads the final response. `done` may destroy the connection.
-  void exchange(const Request& request, const Url& url, Clock::time_point deadline, Done done);
+  /// Sends `request` to `url` and reads the final response. `done` may destroy the connection. If it has to
+  /// connect, it does so only to an address that `gate`, which may be empty, allows.
+  void exchange(const Request& request, const Url& url, const Gate& gate, Clock::time_point deadline,
+                Done done);
+
+  /// Whether `gate` allows each address that this may be connected to.
+  bool passes(const Gate& gate) const;
 
   /// Whether the last exchange ended in a way that lets another follow.
   bool is_reusable() const { return reusable_; }
@@ -34,7 +43,9 @@ class Connection {
   bool was_stale() const { return stale_; }
 
  private:
-  void connect();
+  void resolve(const Gate& gate);
+  void connect(const std::vector<Address>& found, const Gate& gate);
+  std::optional<std::string> refusal(const Gate& gate, const Address& address) const;
   void open_tunnel();
   void secure();
   void send();
@@ -47,10 +58,13 @@ class Connection {
   void fail_to_read(const Failure& failure);
   std::string peer() const;
 
+  Resolver& resolver_;
   const Url origin_;
   const std::optional<Url> proxy_;
   const TlsContext tls_;
   const MessageLimits limits_;
+  std::shared_ptr<Resolver::Done> on_resolved_;
+  std::vector<Address> addresses_;
   Stream stream_;
   Timer deadline_;
   std::size_t exchanges_ = 0;

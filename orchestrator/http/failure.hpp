@@ -19,6 +19,7 @@ struct Failure {
     head_too_large,
     body_too_large,
     redirect,  ///< A redirect that must not be followed, or one too many.
+    refused,   ///< The call's gate does not let it go there.
   };
 
   Kind kind;

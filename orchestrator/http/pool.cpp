@@ -12,7 +12,12 @@ constexpr int sweeps_per_idle_timeout = 4;
 }  // namespace
 
 Pool::Pool(EventLoop& loop, const ClientOptions& options, TlsContext tls, Done done)
-    : loop_(loop), options_(options), tls_(std::move(tls)), done_(std::move(done)), sweeper_(loop) {
+    : loop_(loop),
+      options_(options),
+      tls_(std::move(tls)),
+      done_(std::move(done)),
+      resolver_(loop),
+      sweeper_(loop) {
   sweep();
 }
 
@@ -31,18 +36,19 @@ void Pool::admit(Host& host) {
   while (!ready_.empty() && in_flight_.size() < options_.max_calls_in_flight) {
     const auto turn = ready_.begin();
     in_flight_.splice(in_flight_.end(), ready_, turn);
-    turn->connection = idle_connection(*turn->host);
+    turn->connection = idle_connection(*turn->host, turn->call.options.gate);
     if (!turn->connection) turn->connection = new_connection(*turn);
     if (!turn->call.deadline) turn->call.deadline = from_now(turn->call.options.timeout);
     start(turn);
   }
 }
 
-std::unique_ptr<Connection> Pool::idle_connection(Host& host) {
+std::unique_ptr<Connection> Pool::idle_connection(Host& host, const Gate& gate) {
   while (!host.idle.empty()) {
     Idle newest = std::move(host.idle.back());
     host.idle.pop_back();
-    if (Clock::now() < newest.until && newest.connection->is_quiet()) return std::move(newest.connection);
+    if (Clock::now() < newest.until && newest.connection->passes(gate) && newest.connection->is_quiet())
+      return std::move(newest.connection);
   }
   return nullptr;
 }
@@ -50,13 +56,13 @@ std::unique_ptr<Connection> Pool::idle_connection(Host& host) {
 std::unique_ptr<Connection> Pool::new_connection(const Turn& turn) {
   // Loading the system's authorities takes long enough to notice in a short run.
   if (turn.call.url.secure && !tls_) tls_ = client_context({}).value();
-  return std::make_unique<Connection>(loop_, turn.call.url, turn.host->proxy, tls_,
+  return std::make_unique<Connection>(loop_, resolver_, turn.call.url, turn.host->proxy, tls_,
                                       MessageLimits{options_.max_head_bytes, options_.max_body_bytes});
 }
 
 void Pool::start(Turns::iterator turn) {
   turn->connection->exchange(
-      turn->call.request, turn->call.url, *turn->call.deadline,
+      turn->call.request, turn->call.url, turn->call.options.gate, *turn->call.deadline,
       [this, turn](std::expected<Response, Failure> result) { finish(turn, std::move(result)); });
 }
 

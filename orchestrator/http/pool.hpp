@@ -63,7 +63,7 @@ class Pool {
   };
 
   void admit(Host& host);
-  static std::unique_ptr<Connection> idle_connection(Host& host);
+  static std::unique_ptr<Connection> idle_connection(Host& host, const Gate& gate);
   std::unique_ptr<Connection> new_connection(const Turn& turn);
   void start(Turns::iterator turn);
   void finish(Turns::iterator turn, std::expected<Response, Failure> result);
@@ -73,6 +73,7 @@ class Pool {
   const ClientOptions& options_;
   TlsContext tls_;
   Done done_;
+  Resolver resolver_;
   std::unordered_map<std::string, Host> hosts_;
   /// Within their hosts' limits, and waiting for the limit on calls in flight.
   Turns ready_;

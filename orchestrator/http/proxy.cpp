@@ -1,13 +1,10 @@
 #include "orchestrator/http/proxy.hpp"
 
-#include <arpa/inet.h>
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <array>
-#include <charconv>
 #include <cstdlib>
 
+#include "orchestrator/http/address.hpp"
 #include "orchestrator/http/message.hpp"
 
 namespace goalflow::orchestrator::http {
@@ -15,21 +12,9 @@ namespace {
 
 /// Whether `host` is an IP address in `range`, which is an address with or without `/bits`.
 bool in_range(const std::string& host, std::string_view range) {
-  const int family = host.contains(':') ? AF_INET6 : AF_INET;
-  const std::size_t slash = range.find('/');
-  std::array<unsigned char, sizeof(in6_addr)> address{};
-  std::array<unsigned char, sizeof(in6_addr)> network{};
-  if (inet_pton(family, host.c_str(), address.data()) != 1 ||
-      inet_pton(family, std::string(range.substr(0, slash)).c_str(), network.data()) != 1) {
-    return false;
-  }
-  const std::size_t all_bits = 8 * (family == AF_INET6 ? sizeof(in6_addr) : sizeof(in_addr));
-  std::size_t bits = all_bits;
-  if (slash != std::string_view::npos) std::from_chars(range.begin() + slash + 1, range.end(), bits);
-  for (std::size_t bit = 0; bit < std::min(bits, all_bits); ++bit) {
-    if (((address[bit / 8] ^ network[bit / 8]) & (0x80 >> (bit % 8))) != 0) return false;
-  }
-  return true;
+  const auto address = Address::parse(host);
+  const auto network = AddressRange::parse(range);
+  return address && network && network->contains(*address);
 }
 
 bool in_domain(std::string_view host, std::string_view domain) {

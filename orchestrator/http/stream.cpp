@@ -111,7 +111,6 @@ struct Stream::State : std::enable_shared_from_this<State> {
 
   Socket socket;
   std::optional<asio::ssl::stream<Socket&>> tls;
-  std::optional<Resolver> resolver;
   std::vector<tcp::endpoint> addresses;
   Timer patience;
   std::string outgoing;
@@ -124,28 +123,18 @@ Stream::Stream(EventLoop& loop) : state_(std::make_shared<State>(loop)) {}
 Stream::~Stream() {
   if (!state_) return;
   state_->abandoned = true;
-  state_->resolver.reset();
   error_code ignored;
   ignored = state_->socket.close(ignored);
 }
 
-void Stream::connect(const std::string& host, std::uint16_t port, Done done) {
-  error_code is_name;
-  const asio::ip::address address = asio::ip::make_address(host, is_name);
-  if (!is_name) {
-    state_->addresses.emplace_back(address, port);
-    return state_->try_address(0, std::move(done));
+void Stream::connect(const std::vector<Address>& addresses, std::uint16_t port, Done done) {
+  for (const Address& address : addresses) {
+    const asio::ip::address_v6 ipv6(address.bytes, address.scope);
+    state_->addresses.push_back(
+        address.is_ipv4() ? tcp::endpoint(asio::ip::make_address_v4(asio::ip::v4_mapped, ipv6), port)
+                          : tcp::endpoint(ipv6, port));
   }
-  state_->resolver.emplace(state_->socket.get_executor())
-      .async_resolve(host, std::to_string(port), Resolver::numeric_service,
-                     [state = state_, next = std::move(done)](error_code error,
-                                                              const Resolver::results_type& found) mutable {
-                       if (state->abandoned) return;
-                       if (error || found.empty())
-                         return next(failed(Failure::Kind::unreachable, "the host was not found"));
-                       state->addresses.assign(found.begin(), found.end());
-                       state->try_address(0, std::move(next));
-                     });
+  state_->try_address(0, std::move(done));
 }
 
 void Stream::secure_as_client(const TlsContext& context, const std::string& host, Done done) {

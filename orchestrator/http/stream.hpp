@@ -7,7 +7,9 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
+#include "orchestrator/http/address.hpp"
 #include "orchestrator/http/event_loop.hpp"
 #include "orchestrator/http/failure.hpp"
 #include "orchestrator/http/tls.hpp"
@@ -28,8 +30,8 @@ class Stream {
   Stream(Stream&&) noexcept = default;
   ~Stream();
 
-  /// Connects to the first of the host's addresses that accepts.
-  void connect(const std::string& host, std::uint16_t port, Done done);
+  /// Connects to the first of `addresses` that accepts. There must be one.
+  void connect(const std::vector<Address>& addresses, std::uint16_t port, Done done);
 
   /// Begins TLS with a server that must prove to be `host`.
   void secure_as_client(const TlsContext& context, const std::string& host, Done done);

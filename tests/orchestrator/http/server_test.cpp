@@ -31,7 +31,7 @@ struct Echo : Caller {
 struct RawClient {
   RawClient(Echo& echo, const std::string& bytes) : loop(echo.loop), stream(loop) {
     bool connected = false;
-    stream.connect("127.0.0.1", echo.server.port(),
+    stream.connect({*http::Address::parse("127.0.0.1")}, echo.server.port(),
                    [&](const auto& result) { connected = result.has_value(); });
     run_until(loop, [&] { return connected; });
     write(bytes);
