@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "compiler/orch/walk.hpp"
-#include "logic/text/print.hpp"
+#include "workflows/procedure_name.hpp"
 
 namespace goalflow::compiler {
 
@@ -24,14 +24,6 @@ Term binary(Kind kind, Term a, Term b) { return Term::make(kind, {std::move(a), 
 
 Throw failure(std::string_view reason) {
   return {Term::compound("failure", {Term::compound(std::string(reason))})};
-}
-
-std::string procedure_name(const Signature& signature) {
-  const std::string_view mark = signature.kind == Kind::achieve ? "!"
-                                : signature.kind == Kind::test  ? "?"
-                                                                : "";
-  const auto& [name, arity] = signature.predicate;
-  return fmt::format("{}{}{}", mark, logic::name_to_text(name), arity == 0 ? "" : fmt::format("/{}", arity));
 }
 
 class Translator {
@@ -87,7 +79,7 @@ class Translator {
     const Signature signature = Signature::of(goal);
     const auto [entry, is_new] = procedures_.emplace(signature, static_cast<std::uint32_t>(heads_.size()));
     if (is_new) {
-      workflow_.procedures.push_back({.name = procedure_name(signature)});
+      workflow_.procedures.push_back({.name = procedure_name(goal)});
       heads_.push_back(goal);
     }
     if (signature.predicate.arity > 0 || (logic::is_goal(goal) && goal.arity() > 1)) {

@@ -4,6 +4,7 @@
 
 #include <ranges>
 
+#include "logic/effort.hpp"
 #include "logic/formula.hpp"
 #include "logic/number.hpp"
 #include "logic/text/print.hpp"
@@ -233,6 +234,7 @@ Term Resolution::current_value(const Term& term) const {
 
 void Resolution::count_step() {
   constexpr std::size_t items_per_step = 4;
+  Effort::spend();
   ++query_.work_;
   if (++steps_ + (unifier_.items_copied() / items_per_step) > max_query_steps) {
     throw LimitError(

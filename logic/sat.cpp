@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <cadical.hpp>
 #include <vector>
 
+#include "logic/effort.hpp"
 #include "logic/formula.hpp"
 
 namespace goalflow::logic {
@@ -62,8 +64,13 @@ bool Sat::solve(std::span<const Literal> assumptions) {
   constexpr int satisfiable = 10;
   solver_->reserve(last_variable_);
   for (const Literal assumption : assumptions) solver_->assume(assumption);
-  solver_->limit("conflicts", max_sat_conflicts);
+  constexpr std::size_t effort_per_conflict = 50;
+  Effort::spend(effort_per_conflict + last_variable_);
+  const auto conflicts =
+      static_cast<int>(std::min<std::size_t>(max_sat_conflicts, Effort::left() / effort_per_conflict));
+  solver_->limit("conflicts", conflicts);
   const int verdict = solver_->solve();
+  if (verdict == undecided && conflicts < max_sat_conflicts) throw Effort::Exhausted{};
   if (verdict == undecided) {
     throw LimitError(fmt::format(
         "a question about the beliefs is too hard: the SAT solver passed its limit of {} conflicts",

@@ -7,6 +7,7 @@
 #include <optional>
 #include <unordered_map>
 
+#include "logic/effort.hpp"
 #include "logic/number.hpp"
 #include "logic/random.hpp"
 
@@ -44,6 +45,7 @@ bool same_members(const Term& a, const Term& b) {
 
 Term::Term(Node node) {
   constexpr std::size_t bytes_per_part = 8;
+  Effort::spend(1 + (node.args.size() / 16) + (node.text.size() / 256));
   std::size_t bytes = bytes_per_part + node.text.size();
   node.ground = node.kind != Kind::variable;
   node.has_expression = node.kind >= Kind::cons && node.kind <= Kind::remainder;

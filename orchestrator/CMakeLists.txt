@@ -2,6 +2,7 @@ goalflow_library(http PUBLIC goalflow_services Boost::url OpenSSL::SSL ZLIB::ZLI
 goalflow_library(store PRIVATE fmt::fmt SQLite::SQLite3 Threads::Threads)
 goalflow_library(engine PUBLIC goalflow_workflows goalflow_http)
 goalflow_library(simulator PUBLIC goalflow_workflows goalflow_http)
+goalflow_library(durable PUBLIC goalflow_compiler goalflow_engine)
 
 goalflow_sources(cli_sources cli)
 add_executable(goalflow ${cli_sources})

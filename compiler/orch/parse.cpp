@@ -89,7 +89,7 @@ class FileParser {
       derivation();
     } else if (in_.at("=>", 1) || in_.at("|", 1) || !in_.at(TokenKind::name)) {
       rule();
-    } else if (in_.accept("service")) {
+    } else if (in_.at("service")) {
       return service();
     } else if (in_.accept("import")) {
       return import();
@@ -203,25 +203,12 @@ class FileParser {
   }
 
   void service() {
-    refuse_keyword(in_, "service");
-    ServiceDeclaration declaration;
-    services::Service& service = declaration.service;
-    service.location = in_.here();
-    service.name = parse_dotted_name(in_, "the service's name");
-    if (in_.accept("(") && !in_.accept(")")) {
-      comma_separated([&] {
-        const std::string name = in_.expect(TokenKind::variable, "a variable").text;
-        service.parameters.push_back({Term::variable(name), name});
-      });
-      in_.expect(")");
-    }
     const std::size_t errors = diagnostics_.errors();
-    parse_clauses(in_, declaration, diagnostics_);
-    in_.accept(";");
+    ServiceDeclaration declaration = parse_service(in_, diagnostics_);
     if (diagnostics_.errors() == errors) {
       syntax_.services.push_back(std::move(declaration));
     } else {
-      syntax_.broken_names.insert(service.name);
+      syntax_.broken_names.insert(declaration.service.name);
     }
   }
 

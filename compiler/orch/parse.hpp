@@ -28,6 +28,9 @@ NamedStep parse_operation(logic::Parser& in);
 /// Takes a name that may be dotted, as the operations of `import … as` are.
 std::string parse_dotted_name(logic::Parser& in, std::string_view what);
 
+/// `service name(parameters) { clauses }`, whose clauses are read as by `parse_clauses`.
+ServiceDeclaration parse_service(logic::Parser& in, logic::Diagnostics& diagnostics);
+
 /// `{ clauses }`, into `declaration`. Reports a bad clause and goes on with the next.
 void parse_clauses(logic::Parser& in, ServiceDeclaration& declaration, logic::Diagnostics& diagnostics);
 

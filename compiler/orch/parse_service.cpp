@@ -208,6 +208,25 @@ void skip_clause(Parser& in, const Location& start) {
 
 }  // namespace
 
+ServiceDeclaration parse_service(Parser& in, logic::Diagnostics& diagnostics) {
+  in.expect("service");
+  refuse_keyword(in, "service");
+  ServiceDeclaration declaration;
+  services::Service& service = declaration.service;
+  service.location = in.here();
+  service.name = parse_dotted_name(in, "the service's name");
+  if (in.accept("(") && !in.accept(")")) {
+    do {
+      const std::string name = in.expect(TokenKind::variable, "a variable").text;
+      service.parameters.push_back({Term::variable(name), name});
+    } while (in.accept(","));
+    in.expect(")");
+  }
+  parse_clauses(in, declaration, diagnostics);
+  in.accept(";");
+  return declaration;
+}
+
 void parse_clauses(Parser& in, ServiceDeclaration& declaration, logic::Diagnostics& diagnostics) {
   in.expect("{");
   ClauseParser clauses(in, declaration);

@@ -58,14 +58,14 @@ class Engine {
                Reply<HistoryPage> reply);
 
   /// All of the beliefs, in turn, or none if the laws rule one out.
-  void tell(std::string id, std::vector<logic::Formula> beliefs, Reply<View> reply);
+  void tell(const std::string& id, std::vector<logic::Formula> beliefs, Reply<View> reply);
   /// Pursues a goal or task that the orchestration has rules for, once, beside what the instance is doing.
-  void add_goal(std::string id, logic::Goal goal, Reply<View> reply);
+  void add_goal(const std::string& id, logic::Goal goal, Reply<View> reply);
   /// Cancelling twice is no conflict.
-  void cancel(std::string id, Reply<View> reply);
-  void resolve(std::string id, Resolution resolution, Reply<View> reply);
+  void cancel(const std::string& id, Reply<View> reply);
+  void resolve(const std::string& id, Resolution resolution, Reply<View> reply);
   /// A token that was not given out is not found; one whose call is settled is a conflict.
-  void call_back(std::string token, services::Outcome outcome, Reply<void> reply);
+  void call_back(const std::string& token, services::Outcome outcome, Reply<void> reply);
 
   /// `text` is a `service` declaration of that name, or an OWL-S description of one service. Replies whether
   /// it is new.

@@ -10,6 +10,7 @@
 
 #include "orchestrator/store/store.hpp"
 #include "workflows/executor.hpp"
+#include "workflows/machine/intervention.hpp"
 
 namespace goalflow::orchestrator::durable {
 
@@ -64,15 +65,7 @@ struct View {
 /// `{"id", "orchestration", "version", "status", "created", "updated"}`, and `wake_at` if a timer is set.
 logic::Term to_term(const store::Summary& summary);
 
-/// An operator's decision about a call whose outcome is unknown.
-struct Resolution {
-  enum class Action : std::uint8_t { answer, resend, fail };
-  Action action = Action::fail;
-  /// May be left out if only one call needs attention.
-  std::optional<workflows::WaitId> call;
-  /// Ground. Without it, the service's first output. One that would be discarded is refused.
-  std::optional<logic::Formula> answer;
-};
+using Resolution = workflows::Resolved;
 
 struct HistoryPage {
   /// Objects with `seq` (from 1), `time` and `kind`, and those of `node`, `parent`, `subject`, `value`,

@@ -49,14 +49,28 @@ ThreadId Run::fork(ActivityId body, const Bindings& extra) {
   return id;
 }
 
-void Run::end_thread(const std::optional<Unwinding>& unwinding) {
-  if (thread_->parent == 0) {
-    if (!unwinding || unwinding->kind != Unwinding::Kind::fault) return end_instance();
-    const logic::Term& fault = unwinding->value;
-    return end_instance(services::is_failure_fault(fault)
-                            ? services::describe_fault(fault)
-                            : "nothing caught the fault " + logic::to_short_text(fault));
+void Run::end_root_thread(const std::optional<Unwinding>& unwinding) {
+  const bool has_failed = unwinding && unwinding->kind == Unwinding::Kind::fault;
+  if (has_failed && !services::is_failure_fault(unwinding->value)) {
+    return end_instance("nothing caught the fault " + logic::to_short_text(unwinding->value));
   }
+  const std::string cause = has_failed ? services::describe_fault(unwinding->value) : "";
+  state_.threads.erase(thread_id_);
+  thread_ = nullptr;
+  if (const auto posted = state_.posted.find(thread_id_); posted != state_.posted.end()) {
+    posted->second.achieved = !has_failed;
+    record({.kind = has_failed ? Record::Kind::goal_failed : Record::Kind::goal_reached,
+            .node = posted->first,
+            .value = unwinding ? unwinding->value : logic::Term::boolean(true),
+            .reason = cause});
+  } else if (has_failed) {
+    return end_instance(cause);
+  }
+  if (state_.threads.empty()) end_instance();
+}
+
+void Run::end_thread(const std::optional<Unwinding>& unwinding) {
+  if (thread_->parent == 0) return end_root_thread(unwinding);
   const auto ended = state_.threads.extract(thread_id_);
   select(ended.mapped().parent);
   auto& joining = std::get<Joining>(thread_->wait);
@@ -111,18 +125,10 @@ void Run::stop_branches() {
 
 void Run::interrupt_wait() {
   if (const auto* calling = std::get_if<Calling>(&thread_->wait)) {
-    if (calling->phase != Calling::Phase::backing_off || calling->delivery.uncertain) return;
-    const std::string message = "its branch was stopped before it was sent again";
-    record({.kind = Record::Kind::call_failed,
-            .node = calling->id,
-            .value = services::failure_fault(services::reasons::stopped, message),
-            .reason = message});
-    commands_.emplace_back(CancelTimer{calling->id});
-  } else if (const auto* sleeping = std::get_if<Sleeping>(&thread_->wait)) {
-    commands_.emplace_back(CancelTimer{sleeping->id});
-  } else if (const auto* awaiting = std::get_if<Awaiting>(&thread_->wait)) {
-    if (awaiting->timed) commands_.emplace_back(CancelTimer{awaiting->id});
-  } else {
+    const bool is_unsent = calling->phase == Calling::Phase::backing_off && !calling->delivery.uncertain;
+    if (!is_unsent && calling->phase != Calling::Phase::searching) return;
+    abandon(*calling, "its branch was stopped");
+  } else if (std::holds_alternative<Ready>(thread_->wait)) {
     return;
   }
   make_ready();

@@ -122,7 +122,12 @@ void Run::leave_procedure(const CallProcedure& call, const Unwinding& unwinding)
 
 void Run::step(const Empty& /*empty*/) { finish(); }
 
-void Run::step(const Exit& /*exit*/) { end_instance(); }
+void Run::step(const Exit& /*exit*/) {
+  // The main activity's own exit leaves goals from outside to finish.
+  const bool is_main_activity =
+      thread_->parent == 0 && thread_->frames.size() == 1 && !state_.posted.contains(thread_id_);
+  is_main_activity ? end_thread(std::nullopt) : end_instance();
+}
 
 void Run::step(const Sequence& sequence) {
   if (cursor().position == sequence.steps.size()) return finish();

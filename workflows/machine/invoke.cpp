@@ -23,7 +23,7 @@ void Run::step(const Invoke& invoke) {
     if (!logic::is_goal(*calling.call.goal))
       throw logic::ValueError(logic::to_short_text(*calling.call.goal) + " is not a goal");
     calling.call.input = evaluate_formula(invoke.input, variables());
-    return try_next_service(std::move(calling), std::nullopt);
+    return try_next_service(std::move(calling));
   }
   std::vector<Term> arguments;
   arguments.reserve(invoke.arguments.size());
@@ -39,12 +39,21 @@ void Run::step(const Invoke& invoke) {
   begin_call(std::move(calling));
 }
 
-void Run::try_next_service(Calling calling, const std::optional<Term>& fault) {
-  if (std::optional<services::Call> call = calling.call.goal ? find_service(calling) : std::nullopt) {
+void Run::try_next_service(Calling calling) {
+  std::optional<services::Call> call;
+  if (calling.call.goal) call = calling.found ? find_registered(calling) : find_service(calling);
+  if (call) {
     calling.call = std::move(*call);
     return begin_call(std::move(calling));
   }
-  if (fault) return unwind({Unwinding::Kind::fault, *fault});
+  if (state_.has_registry && !calling.found && !std::get<Invoke>(activity().what).service) {
+    calling.phase = Calling::Phase::searching;
+    calling.id = new_id();
+    state_.waits.emplace(calling.id, thread_id_);
+    thread_->wait = std::move(calling);
+    return;
+  }
+  if (calling.fault) return unwind({Unwinding::Kind::fault, *calling.fault});
   fail(reasons::no_service, fmt::format("no service matches {}", logic::to_short_text(*calling.call.goal)));
 }
 
@@ -67,19 +76,39 @@ std::optional<services::Call> Run::find_service(const Calling& calling) {
     }
     const bool was_seen_before =
         state_.order == Order::declared ? tried != calling.tried.end() : !calling.tried.empty();
-    if (detailed_ && !was_seen_before) {
-      record({.kind = Record::Kind::service_passed,
-              .subject = Term::compound(catalog[index].name),
-              .reason = services::describe(call.error())});
-    }
+    if (!was_seen_before) pass_over(catalog[index], call.error());
   }
   if (matches.empty()) return std::nullopt;
   return std::move(matches[state_.random.below(matches.size())]);
 }
 
+std::optional<services::Call> Run::find_registered(Calling& calling) {
+  auto& left = *calling.found;
+  while (!left.empty()) {
+    const auto next =
+        left.begin() +
+        static_cast<std::ptrdiff_t>(state_.order == Order::random ? state_.random.below(left.size()) : 0);
+    calling.registered = std::move(*next);
+    left.erase(next);
+    auto call = services::Matchmaker(calling.registered->catalog, state_.beliefs, now_)
+                    .match(0, calling.call.input, *calling.call.goal);
+    if (call) return std::move(*call);
+    pass_over(calling.registered->service(), call.error());
+  }
+  return std::nullopt;
+}
+
+void Run::pass_over(const services::Service& service, const services::Mismatch& mismatch) {
+  if (detailed_)
+    record({.kind = Record::Kind::service_passed,
+            .subject = Term::compound(service.name),
+            .reason = services::describe(mismatch)});
+}
+
 void Run::begin_call(Calling calling) {
   const services::Call& call = calling.call;
-  calling.tried.insert(std::ranges::upper_bound(calling.tried, call.service), call.service);
+  if (!calling.registered)
+    calling.tried.insert(std::ranges::upper_bound(calling.tried, call.service), call.service);
   calling.id = new_id();
   calling.number = ++state_.calls;
   calling.delivery = {};
@@ -97,28 +126,37 @@ void Run::send(Calling& calling) {
   commands_.emplace_back(Send{calling.id, calling.call, calling.delivery.attempts});
 }
 
-void Run::take_answer(Calling& calling, const Formula& answer) {
-  const std::optional<logic::Goal>& goal = calling.call.goal;
-  std::optional<std::string> objection =
-      services::Matchmaker(workflow_.declarations.catalog, state_.beliefs, now_)
-          .objection(calling.call, answer);
-  std::optional<logic::Bindings> reached;
-  if (goal && !objection) {
-    if (query_.breaks_where(answer, *goal)) {
-      objection = "it breaks " + logic::to_short_text(logic::where_of(*goal));
-    } else if (calling.or_goal && query_.breaks_where(answer, *calling.or_goal)) {
-      objection = "it breaks " + logic::to_short_text(logic::where_of(*calling.or_goal));
-    } else {
-      reached = query_.reaches(answer, *goal);
-      if (!reached && !(calling.or_goal && query_.reaches(answer, *calling.or_goal))) {
-        objection = "it does not reach " + logic::to_short_text(*goal);
-      }
-    }
+void Run::take_outcome(Calling& calling, const Outcome& outcome) {
+  outcome.kind == Outcome::Kind::answered ? take_answer(calling, outcome.answer)
+                                          : take_failure(calling, outcome);
+  run_thread();
+}
+
+std::expected<logic::Bindings, std::string> Run::judge(const Calling& calling, const Formula& answer) {
+  if (auto objection = services::Matchmaker(calling.catalog(workflow_), state_.beliefs, now_)
+                           .objection(calling.call, answer)) {
+    return std::unexpected(std::move(*objection));
   }
-  if (objection) {
-    record({.kind = Record::Kind::call_discarded, .node = calling.id, .value = answer, .reason = *objection});
+  if (!calling.call.goal) return {};
+  const logic::Goal& goal = *calling.call.goal;
+  for (const logic::Goal& bounded : {goal, calling.or_goal.value_or(Term())}) {
+    if (query_.breaks_where(answer, bounded))
+      return std::unexpected("it breaks " + logic::to_short_text(logic::where_of(bounded)));
+  }
+  if (std::optional<logic::Bindings> reached = query_.reaches(answer, goal)) return std::move(*reached);
+  if (calling.or_goal && query_.reaches(answer, *calling.or_goal)) return {};
+  return std::unexpected("it does not reach " + logic::to_short_text(goal));
+}
+
+void Run::take_answer(Calling& calling, const Formula& answer) {
+  const std::expected<logic::Bindings, std::string> verdict = judge(calling, answer);
+  if (!verdict) {
+    record({.kind = Record::Kind::call_discarded,
+            .node = calling.id,
+            .value = answer,
+            .reason = verdict.error()});
     const std::string message =
-        fmt::format("the answer {} was discarded: {}", logic::to_short_text(answer), *objection);
+        fmt::format("the answer {} was discarded: {}", logic::to_short_text(answer), verdict.error());
     return give_up(
         calling, services::failure_fault(calling.call, Outcome::without_answer(Outcome::Kind::failed,
                                                                                reasons::discarded, message)));
@@ -128,7 +166,7 @@ void Run::take_answer(Calling& calling, const Formula& answer) {
   record({.kind = Record::Kind::call_accepted, .node = calling.id, .value = answer});
   if (!invoke.transient) state_.beliefs.revise(answer);
   drop_goals([&](const logic::Goal& top) { return query_.reaches(answer, top).has_value(); });
-  if (reached) variables().merge(*reached);
+  variables().merge(*verdict);
   if (invoke.result) variables().bind(*invoke.result, answer);
   make_ready();
   finish();
@@ -136,8 +174,9 @@ void Run::take_answer(Calling& calling, const Formula& answer) {
 
 void Run::take_failure(Calling& calling, const Outcome& outcome) {
   using Move = services::NextMove::Kind;
-  const services::Service& service = workflow_.declarations.catalog[calling.call.service];
-  const bool was_withdrawn = outcome.kind == Outcome::Kind::passed_over && calling.delivery.attempts == 1;
+  const services::Service& service = service_of(calling);
+  const bool was_withdrawn = outcome.kind == Outcome::Kind::passed_over && calling.delivery.attempts == 1 &&
+                             !calling.delivery.uncertain;
   // Jitter has a generator of its own, so that retries do not disturb the random choices.
   const std::uint64_t jitter =
       logic::Random{state_.seed ^ (calling.number * 0x9e3779b97f4a7c15U) ^ calling.delivery.attempts}.next();
@@ -153,19 +192,40 @@ void Run::take_failure(Calling& calling, const Outcome& outcome) {
   if (move.kind == Move::fail) return give_up(calling, fault);
   if (move.kind == Move::resend) {
     calling.phase = Calling::Phase::backing_off;
-    commands_.emplace_back(SetTimer{calling.id, now_ + move.delay});
-    return;
+    return set_timer(calling.id, move.delay);
   }
   calling.phase = Calling::Phase::needs_attention;
-  if (!state_.problem.empty()) return;
-  state_.problem = fmt::format("the outcome of {} is unknown, and it may have altered the world: {}",
-                               logic::to_short_text(calling.call.label), services::describe(outcome));
+  calling.fault = fault;
+  if (state_.problem.empty()) update_problem();
 }
 
 void Run::give_up(Calling& calling, const Term& fault) {
   Calling failed = std::move(calling);
+  failed.fault = fault;
   make_ready();
-  if (!thread_->stopped) try_next_service(std::move(failed), fault);
+  if (!thread_->stopped) try_next_service(std::move(failed));
+}
+
+void Run::abandon(const Calling& calling, std::string_view why) {
+  using enum Calling::Phase;
+  if (calling.phase == searching || calling.phase == needs_attention) return;
+  const bool is_unknown = calling.phase != backing_off || calling.delivery.uncertain;
+  const std::string message =
+      fmt::format("{} before {}", why, is_unknown ? "the answer came" : "it was sent again");
+  record({.kind = is_unknown ? Record::Kind::call_unknown : Record::Kind::call_failed,
+          .node = calling.id,
+          .value = services::failure_fault(reasons::stopped, message),
+          .reason = message});
+}
+
+void Run::update_problem() {
+  const std::vector<WaitId> open = state_.calls_in(Calling::Phase::needs_attention);
+  state_.problem.clear();
+  if (open.empty()) return;
+  const Calling& first = *state_.find_call(open.front());
+  state_.problem =
+      fmt::format("the outcome of {} is unknown, and it may have altered the world: {}",
+                  logic::to_short_text(first.call.label), first.fault->arg(1).find("message")->text());
 }
 
 }  // namespace goalflow::workflows

@@ -1,8 +1,11 @@
 // The deterministic machine that runs workflows.
 #pragma once
 
+#include <expected>
+
 #include "workflows/executor.hpp"
 #include "workflows/history.hpp"
+#include "workflows/machine/intervention.hpp"
 #include "workflows/machine/state.hpp"
 #include "workflows/workflow.hpp"
 
@@ -16,13 +19,17 @@ class Machine final : public Executor {
       : workflow_(workflow), history_(history), state_(std::move(state)) {}
 
   std::vector<Command> handle(const Event& event, logic::Time now) override;
+  /// As `handle`. A driver that has set `State::has_registry` answers each call that is then searching with
+  /// Found.
+  std::expected<std::vector<Command>, Refusal> intervene(const Intervention& intervention, logic::Time now);
 
-  Status status() const override;
+  Status status() const override { return state_.status(); }
   const logic::Beliefs& beliefs() const override { return state_.beliefs; }
   const std::vector<bool>& achieved() const override { return state_.achieved; }
   std::string problem() const override { return state_.problem; }
 
-  const State& state() const { return state_; }
+  const State& state() const& { return state_; }
+  State state() && { return std::move(state_); }
 
  private:
   const Workflow& workflow_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "logic/effort.hpp"
 #include "logic/text/print.hpp"
 #include "workflows/start.hpp"
 
@@ -23,14 +24,27 @@ Run::Run(const Workflow& workflow, History& history, State& state, logic::Time n
       }) {}
 
 std::vector<Command> Run::handle(const Event& event) {
-  if (state_.ending) return {};
+  if (!state_.ending) proceed([&] { std::visit([&](const auto& happened) { receive(happened); }, event); });
+  return std::move(commands_);
+}
+
+std::expected<std::vector<Command>, Refusal> Run::intervene(const Intervention& intervention) {
+  std::optional<Refusal> refusal = Refusal{false, "the instance has ended"};
+  if (!state_.ending) {
+    refusal.reset();
+    proceed([&] { refusal = std::visit([&](const auto& what) { return receive(what); }, intervention); });
+  }
+  if (refusal) return std::unexpected(std::move(*refusal));
+  return std::move(commands_);
+}
+
+void Run::proceed(const std::function<void()>& receive) {
   try {
-    std::visit([&](const auto& happened) { receive(happened); }, event);
+    receive();
     run_ready_threads();
   } catch (const logic::LimitError& error) {
     end_instance(error.what() + describe_loop());
   }
-  return std::move(commands_);
 }
 
 void Run::receive(const Start& start) {
@@ -47,26 +61,18 @@ void Run::receive(const Start& start) {
 }
 
 void Run::receive(const Answered& answered) {
-  const auto wait = state_.waits.find(answered.call);
-  if (wait == state_.waits.end()) return;
-  select(wait->second);
-  auto* calling = std::get_if<Calling>(&thread_->wait);
-  if (calling == nullptr || calling->phase != Calling::Phase::in_flight) return;
-  if (answered.outcome.kind == services::Outcome::Kind::answered) {
-    take_answer(*calling, answered.outcome.answer);
-  } else {
-    take_failure(*calling, answered.outcome);
-  }
-  run_thread();
+  if (Calling* calling = select_call(answered.call, {Calling::Phase::in_flight}))
+    take_outcome(*calling, answered.outcome);
 }
 
 void Run::receive(const TimerFired& fired) {
-  const auto wait = state_.waits.find(fired.timer);
-  if (wait == state_.waits.end()) return;
-  select(wait->second);
+  if (state_.timers.erase(fired.timer) == 0) return;
+  select(state_.waits.at(fired.timer));
   if (auto* calling = std::get_if<Calling>(&thread_->wait)) {
-    if (calling->phase == Calling::Phase::backing_off) send(*calling);
-    return;
+    if (calling->phase == Calling::Phase::backing_off) return send(*calling);
+    return take_outcome(
+        *calling, services::Outcome::without_answer(services::Outcome::Kind::unknown,
+                                                    services::reasons::timeout, "no callback came in time"));
   }
   const auto* await = std::get_if<Await>(&activity().what);
   make_ready();
@@ -100,6 +106,7 @@ void Run::run_ready_threads() {
 
 void Run::run_thread() {
   while (thread_ != nullptr && std::holds_alternative<Ready>(thread_->wait)) {
+    logic::Effort::spend();
     if (++steps_ > max_steps_between_waits) {
       throw logic::LimitError(
           fmt::format("passed the limit of {} steps without waiting", max_steps_between_waits));
@@ -126,7 +133,6 @@ bool Run::wake_an_await() {
   for (const WaitId id : state_.awaits) {
     select(state_.waits.at(id));
     if (!holds(std::get<Await>(activity().what).condition)) continue;
-    if (std::get<Awaiting>(thread_->wait).timed) commands_.emplace_back(CancelTimer{id});
     make_ready();
     finish();
     ready_.push_back(thread_id_);
@@ -143,21 +149,39 @@ void Run::select(ThreadId id) {
 void Run::make_ready() {
   std::visit(
       [&]<typename Reason>(const Reason& wait) {
-        if constexpr (requires { wait.id; }) state_.waits.erase(wait.id);
+        if constexpr (requires { wait.id; }) {
+          state_.waits.erase(wait.id);
+          cancel_timer(wait.id);
+        }
         if constexpr (std::same_as<Reason, Awaiting>) state_.awaits.erase(wait.id);
       },
       thread_->wait);
   thread_->wait = Ready{};
 }
 
+void Run::set_timer(WaitId id, logic::Duration delay) {
+  state_.timers.emplace(id, now_ + delay);
+  commands_.emplace_back(SetTimer{id, now_ + delay});
+}
+
+void Run::cancel_timer(WaitId id) {
+  if (state_.timers.erase(id) > 0) commands_.emplace_back(CancelTimer{id});
+}
+
 void Run::end_instance(std::string problem) {
-  const bool achieved = problem.empty() && std::ranges::all_of(state_.achieved, std::identity());
+  thread_ = nullptr;
+  for (const auto& [id, thread] : state_.waits) {
+    if (const Calling* calling = state_.find_call(id)) abandon(*calling, "the instance ended");
+  }
+  const bool achieved =
+      problem.empty() && std::ranges::all_of(state_.achieved, std::identity()) &&
+      std::ranges::all_of(state_.posted, [](const auto& entry) { return entry.second.achieved; });
   state_.ending = achieved ? Status::achieved : Status::failed;
   state_.problem = std::move(problem);
   state_.threads.clear();
   state_.waits.clear();
   state_.awaits.clear();
-  thread_ = nullptr;
+  state_.timers.clear();
 }
 
 std::string Run::describe_loop() const {

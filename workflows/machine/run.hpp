@@ -1,11 +1,14 @@
 // The work of the machine on one event. Each group of its functions is in the file that it names.
 #pragma once
 
+#include <expected>
 #include <string>
 #include <vector>
 
 #include "logic/query.hpp"
+#include "services/matching.hpp"
 #include "workflows/history.hpp"
+#include "workflows/machine/intervention.hpp"
 #include "workflows/machine/state.hpp"
 
 namespace goalflow::workflows {
@@ -19,6 +22,7 @@ class Run {
 
   /// Takes in `event`, then runs until every thread waits.
   std::vector<Command> handle(const Event& event);
+  std::expected<std::vector<Command>, Refusal> intervene(const Intervention& intervention);
 
  private:
   // run.cpp: events and scheduling.
@@ -35,6 +39,24 @@ class Run {
   void select(ThreadId id);
   /// Ends the current thread's wait.
   void make_ready();
+  void set_timer(WaitId id, logic::Duration delay);
+  /// Does nothing if there is none.
+  void cancel_timer(WaitId id);
+  /// Runs `receive`, then every thread that is ready. A limit ends the instance.
+  void proceed(const std::function<void()>& receive);
+
+  // interventions.cpp
+  std::optional<Refusal> receive(const Deferred& deferred);
+  std::optional<Refusal> receive(const CalledBack& callback);
+  std::optional<Refusal> receive(const HeldBack& held);
+  std::optional<Refusal> receive(const Recovered& recovered);
+  std::optional<Refusal> receive(const Resolved& resolved);
+  std::optional<Refusal> receive(const Halted& halted);
+  std::optional<Refusal> receive(const Posted& posted);
+  std::optional<Refusal> receive(const Found& found);
+  std::optional<Refusal> receive(const ToldMany& told);
+  /// Selects the thread of the call; null pointer unless the call is in one of `phases`.
+  Calling* select_call(WaitId id, std::initializer_list<Calling::Phase> phases);
 
   // control.cpp: the stack. Each `step` takes the next step of the activity on top of it.
   void enter(ActivityId activity);
@@ -79,14 +101,28 @@ class Run {
 
   // invoke.cpp: calls.
   void step(const Invoke& invoke);
-  /// Sends the call to the next matching service. With none left, throws `fault`.
-  void try_next_service(Calling calling, const std::optional<logic::Term>& fault);
+  /// Sends the call to the next matching service. With none left, throws the last fault.
+  void try_next_service(Calling calling);
   std::optional<services::Call> find_service(const Calling& calling);
+  /// Takes the service of the call out of those that the registry had.
+  std::optional<services::Call> find_registered(Calling& calling);
+  void pass_over(const services::Service& service, const services::Mismatch& mismatch);
   void begin_call(Calling calling);
   void send(Calling& calling);
+  const services::Service& service_of(const Calling& calling) const {
+    return calling.catalog(workflow_)[calling.call.service];
+  }
+  /// Takes in what became of a send, and runs the thread on.
+  void take_outcome(Calling& calling, const services::Outcome& outcome);
+  /// The values that an acceptable answer gives the goal's variables, or why it is discarded.
+  std::expected<logic::Bindings, std::string> judge(const Calling& calling, const logic::Formula& answer);
   void take_answer(Calling& calling, const logic::Formula& answer);
   void take_failure(Calling& calling, const services::Outcome& outcome);
   void give_up(Calling& calling, const logic::Term& fault);
+  /// Records what is known of a call that nothing will wait for.
+  void abandon(const Calling& calling, std::string_view why);
+  /// Describes the first call that needs attention, if any does.
+  void update_problem();
 
   // branches.cpp: threads.
   void step(const Flow& flow);
@@ -94,6 +130,7 @@ class Run {
   /// Makes a branch of the current thread, which is joining. The caller schedules it.
   ThreadId fork(ActivityId body, const logic::Bindings& extra);
   void end_thread(const std::optional<Unwinding>& unwinding);
+  void end_root_thread(const std::optional<Unwinding>& unwinding);
   /// Goes on with the current thread, whose branches have all ended.
   void join();
   /// Stops the descendants of the current thread.

@@ -5,47 +5,15 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "logic/effort.hpp"
+#include "workflows/machine/fields.hpp"
+
 namespace goalflow::workflows {
 
 using logic::Kind;
 using logic::Term;
 
 namespace {
-
-/// Passes the fields of `value` to `archive`. One list serves writing and reading, so the two cannot
-/// disagree.
-template <typename Archive, typename Value>
-void fields(Archive& archive, Value& v) {
-  using T = std::remove_const_t<Value>;
-  if constexpr (std::same_as<T, State>) {
-    archive(v.beliefs, v.achieved, v.threads, v.waits, v.awaits, v.last_id, v.calls, v.order, v.seed,
-            v.random.state, v.ending, v.problem);
-  } else if constexpr (std::same_as<T, Thread>) {
-    archive(v.parent, v.outer_depth, v.stopped, v.stack, v.frames, v.wait);
-  } else if constexpr (std::same_as<T, Cursor>) {
-    archive(v.activity, v.position, v.mark, v.node);
-  } else if constexpr (std::same_as<T, Frame>) {
-    archive(v.variables, v.taken);
-  } else if constexpr (std::same_as<T, Taken>) {
-    archive(v.choice, v.option, v.binding);
-  } else if constexpr (std::same_as<T, logic::Bindings::Entry>) {
-    archive(v.variable, v.value);
-  } else if constexpr (std::same_as<T, Sleeping>) {
-    archive(v.id);
-  } else if constexpr (std::same_as<T, Awaiting>) {
-    archive(v.id, v.timed);
-  } else if constexpr (std::same_as<T, Calling>) {
-    archive(v.phase, v.id, v.number, v.call, v.delivery.attempts, v.delivery.uncertain, v.or_goal, v.tried);
-  } else if constexpr (std::same_as<T, services::Call>) {
-    archive(v.service, v.label, v.goal, v.input, v.bindings);
-  } else if constexpr (std::same_as<T, Joining>) {
-    archive(v.branches, v.rounds, v.bound, v.unwinding);
-  } else if constexpr (std::same_as<T, Unwinding>) {
-    archive(v.kind, v.value);
-  } else if constexpr (!std::same_as<T, Ready>) {
-    archive(v.first, v.second);
-  }
-}
 
 template <typename T>
 concept Number = std::is_integral_v<T> || std::is_enum_v<T>;
@@ -87,10 +55,16 @@ class Writer {
     bytes_ += text;
   }
 
+  void write(const logic::Duration& duration) { write(duration.count()); }
+  void write(const logic::Time& time) { write(time.time_since_epoch()); }
+  void write(const std::shared_ptr<const Registered>& service) {
+    write(service ? service->xml : std::string());
+  }
   void write(const logic::Bindings& bindings) { write(bindings.entries()); }
   void write(const logic::Beliefs& beliefs) { write(beliefs.list()); }
 
   void write(const Term& term) {
+    logic::Effort::spend(1 + (term.text().size() / 256));
     // Equal terms can be spelt differently, so only copies of one node are shared.
     const void* node = &term.text();
     if (const auto known = positions_.find(node); known != positions_.end()) return write(known->second);
@@ -104,7 +78,8 @@ class Writer {
 
 class Reader {
  public:
-  Reader(std::string_view bytes, const Workflow& workflow) : bytes_(bytes), workflow_(workflow) {}
+  Reader(std::string_view bytes, std::shared_ptr<const logic::Theory> theory)
+      : bytes_(bytes), theory_(std::move(theory)) {}
 
   void operator()(auto&... values) { (read(values), ...); }
   bool at_end() const { return bytes_.empty(); }
@@ -165,6 +140,13 @@ class Reader {
     bytes_.remove_prefix(size);
   }
 
+  void read(logic::Duration& duration) { duration = logic::Duration(next<logic::Duration::rep>()); }
+  void read(logic::Time& time) { time = logic::Time(next<logic::Duration>()); }
+
+  void read(std::shared_ptr<const Registered>& service) {
+    if (auto xml = next<std::string>(); !xml.empty()) service = Registered::from_xml(std::move(xml));
+  }
+
   void read(logic::Bindings& bindings) {
     for (auto& [variable, value] : next<std::vector<logic::Bindings::Entry>>()) {
       bindings.declare(variable);
@@ -173,7 +155,7 @@ class Reader {
   }
 
   void read(logic::Beliefs& beliefs) {
-    beliefs = logic::Beliefs(workflow_.declarations.theory);
+    beliefs = logic::Beliefs(theory_);
     if (!beliefs.revise(Term::make(Kind::conjunction, next<std::vector<Term>>()))) {
       throw SnapshotError("the snapshot's beliefs contradict the workflow's laws");
     }
@@ -206,7 +188,7 @@ class Reader {
   }
 
   std::string_view bytes_;
-  const Workflow& workflow_;
+  std::shared_ptr<const logic::Theory> theory_;
   std::vector<Term> terms_;
   std::size_t depth_ = 0;
 };
@@ -214,33 +196,46 @@ class Reader {
 bool fits(const Thread& thread, const Workflow& workflow) {
   const auto* calling = std::get_if<Calling>(&thread.wait);
   return !thread.frames.empty() &&
-         (calling == nullptr || calling->call.service < workflow.declarations.catalog.services().size()) &&
+         (calling == nullptr || calling->call.service < calling->catalog(workflow).services().size()) &&
          std::ranges::all_of(thread.stack, [&](const Cursor& cursor) {
            return cursor.activity < workflow.activities.size();
          });
 }
 
-}  // namespace
-
-std::string save(const State& state) {
+std::string encode(const auto& value) {
   Writer writer;
-  writer(snapshot_version, state);
+  writer(snapshot_version, value);
   return writer.take();
 }
 
-State restore(std::string_view bytes, const Workflow& workflow) {
-  Reader reader(bytes, workflow);
+template <typename Value>
+Value decode(std::string_view bytes, std::shared_ptr<const logic::Theory> theory = {}) {
+  Reader reader(bytes, std::move(theory));
   if (const auto version = reader.next<std::uint64_t>(); version != snapshot_version) {
     throw SnapshotError(fmt::format("the snapshot has format {}, and this version reads format {}", version,
                                     snapshot_version));
   }
-  State state;
+  Value value;
   try {
-    reader(state);
+    reader(value);
   } catch (const std::invalid_argument& error) {
     throw SnapshotError(fmt::format("the snapshot is malformed: {}", error.what()));
   }
   if (!reader.at_end()) throw SnapshotError("the snapshot is malformed");
+  return value;
+}
+
+}  // namespace
+
+std::string save(const State& state) { return encode(state); }
+std::string save(std::span<const Input> inputs) { return encode(inputs); }
+std::string save(std::span<const Record> records) { return encode(records); }
+
+std::vector<Input> restore_inputs(std::string_view bytes) { return decode<std::vector<Input>>(bytes); }
+std::vector<Record> restore_records(std::string_view bytes) { return decode<std::vector<Record>>(bytes); }
+
+State restore(std::string_view bytes, const Workflow& workflow) {
+  auto state = decode<State>(bytes, workflow.declarations.theory);
   for (auto& [id, thread] : state.threads) {
     if (!fits(thread, workflow)) throw SnapshotError("the snapshot is of another workflow");
     // Hashes may differ between builds.

@@ -1,15 +1,19 @@
-// The machine's state as bytes.
+// The machine's state, inputs and history as bytes.
 //
-// A snapshot is the format's version, then the fields of State in the order in which snapshot.cpp lists them.
+// A snapshot is the format's version, then the fields in the order in which fields.hpp lists them.
 // A number is an unsigned LEB128; a text or a container is its length, then its contents; an optional or a
 // variant is its index, then its value. A term is 0, its kind, text, integer and operands; or, if it
 // was written before, its position among the terms so far, counted from 1.
+//
+// Stores hold these bytes. So the order of fields, of enumerators and of alternatives, and the numbers that
+// read_bpel gives to activities, are part of the format: add at the end, or raise the version and migrate.
 #pragma once
 
 #include <stdexcept>
 #include <string>
 #include <string_view>
 
+#include "workflows/machine/intervention.hpp"
 #include "workflows/machine/state.hpp"
 
 namespace goalflow::workflows {
@@ -22,7 +26,19 @@ class SnapshotError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// What a machine was given, and when.
+struct Input {
+  logic::Time time;
+  std::variant<Event, Intervention> what;
+};
+
 std::string save(const State& state);
+std::string save(std::span<const Input> inputs);
+std::string save(std::span<const Record> records);
+
+/// These throw SnapshotError.
+std::vector<Input> restore_inputs(std::string_view bytes);
+std::vector<Record> restore_records(std::string_view bytes);
 
 /// The state that `save` was given, for the same workflow. Throws SnapshotError. It cannot notice every
 /// change to the bytes, so a store must guard them.

@@ -13,6 +13,7 @@
 #include "services/retry.hpp"
 #include "workflows/executor.hpp"
 #include "workflows/history.hpp"
+#include "workflows/machine/registered.hpp"
 #include "workflows/workflow.hpp"
 
 namespace goalflow::workflows {
@@ -64,22 +65,37 @@ struct Sleeping {
 /// In an `await`. The number also names its timer, if it has one.
 struct Awaiting {
   WaitId id = 0;
-  bool timed = false;
 };
 
 /// In an `invoke`.
 struct Calling {
-  enum class Phase : std::uint8_t { in_flight, backing_off, needs_attention };
+  enum class Phase : std::uint8_t {
+    in_flight,
+    backing_off,
+    needs_attention,
+    deferred,   ///< until a callback
+    searching,  ///< no own service is left, and it waits to hear what the registry has
+  };
   Phase phase = Phase::in_flight;
-  /// Names the call, its history node and the timer of its backoff.
+  /// Names the call, its history node and its timer.
   WaitId id = 0;
   /// Counts the calls of the instance from 1.
   std::uint64_t number = 0;
   services::Call call;
   services::Delivery delivery;
   std::optional<logic::Goal> or_goal;
-  /// The services called so far, sorted.
+  /// The workflow's own services that have been called, sorted.
   std::vector<services::ServiceIndex> tried;
+  /// Of the last service that failed, or of the call that needs attention.
+  std::optional<logic::Term> fault;
+  /// Once the registry has been asked, its services that have not been called.
+  std::optional<std::vector<std::shared_ptr<const Registered>>> found;
+  /// The service being called, if it is not the workflow's own.
+  std::shared_ptr<const Registered> registered;
+
+  const services::Catalog& catalog(const Workflow& workflow) const {
+    return registered ? registered->catalog : workflow.declarations.catalog;
+  }
 };
 
 /// In a `flow` or `forEach`.
@@ -95,7 +111,7 @@ struct Joining {
 };
 
 struct Thread {
-  /// 0 for the main thread.
+  /// 0 for the main thread, and for that of a posted goal.
   ThreadId parent = 0;
   /// How many procedures its ancestors were in when it began.
   std::uint32_t outer_depth = 0;
@@ -106,6 +122,14 @@ struct Thread {
   std::variant<Ready, Sleeping, Awaiting, Calling, Joining> wait;
 };
 
+/// An instance takes at most this many goals from outside.
+inline constexpr std::size_t max_posted_goals = 10'000;
+
+struct PostedGoal {
+  logic::Goal goal;
+  bool achieved = false;
+};
+
 struct State {
   logic::Beliefs beliefs;
   std::vector<bool> achieved;
@@ -114,6 +138,12 @@ struct State {
   std::map<WaitId, ThreadId> waits;
   /// The waits that are `await`s.
   std::set<WaitId> awaits;
+  /// When each timer is due.
+  std::map<WaitId, logic::Time> timers;
+  /// By the thread that pursues it.
+  std::map<ThreadId, PostedGoal> posted;
+  /// Whether `discover` goes on to a registry. The driver sets this before the start.
+  bool has_registry = false;
   /// The last number given to a thread, a wait or a history node.
   std::uint64_t last_id = 0;
   /// How many calls have been begun.
@@ -121,9 +151,17 @@ struct State {
   Order order = Order::declared;
   std::uint64_t seed = 0;
   logic::Random random;
-  /// `achieved` or `failed`, once the instance has ended.
+  /// How it ended, once the instance has ended.
   std::optional<Status> ending;
   std::string problem;
+
+  /// The open call or search of that number; null pointer if there is none.
+  const Calling* find_call(WaitId id) const;
+  /// In the order in which they began.
+  std::vector<WaitId> calls_in(Calling::Phase phase) const;
+  /// When the first timer is due.
+  std::optional<logic::Time> next_due() const;
+  Status status() const;
 };
 
 }  // namespace goalflow::workflows

@@ -119,7 +119,7 @@ void Run::step(const Wait& wait) {
   const WaitId id = new_id();
   thread_->wait = Sleeping{id};
   state_.waits.emplace(id, thread_id_);
-  commands_.emplace_back(SetTimer{id, now_ + pause});
+  set_timer(id, pause);
   if (detailed_) record({.kind = Record::Kind::waiting, .value = Term::integer(pause.count())});
 }
 
@@ -130,10 +130,10 @@ void Run::step(const Await& await) {
   if (await.within) patience = logic::to_duration(logic::evaluate(*await.within, variables(), now_));
   if (patience == logic::Duration::zero()) return fail(reasons::timeout, why_not(awaited));
   const WaitId id = new_id();
-  thread_->wait = Awaiting{id, patience.has_value()};
+  thread_->wait = Awaiting{id};
   state_.waits.emplace(id, thread_id_);
   state_.awaits.insert(id);
-  if (patience) commands_.emplace_back(SetTimer{id, now_ + *patience});
+  if (patience) set_timer(id, *patience);
   if (detailed_) {
     record({.kind = Record::Kind::waiting,
             .subject = awaited,

@@ -1,0 +1,287 @@
+#include "orchestrator/durable/engine.hpp"
+
+#include "orchestrator/durable/housekeeping.hpp"
+#include "orchestrator/durable/offload.hpp"
+#include "orchestrator/durable/starter.hpp"
+
+namespace goalflow::orchestrator::durable {
+
+using workflows::Intervention;
+using SharedRegistry = std::shared_ptr<const Registry>;
+
+namespace {
+
+/// With no step to prove otherwise, the store counts as failing for this long after it did.
+constexpr logic::Duration store_failure_memory = std::chrono::seconds(5);
+
+SharedRegistry read_registry(store::Store& store) {
+  Registry::Entries entries;
+  for (store::NamedText& service : store.services()) {
+    try {
+      entries.push_back(workflows::Registered::from_xml(std::move(service.text)));
+    } catch (const logic::InputError&) {
+      throw store::StoreError(fmt::format("the registered service '{}' cannot be read", service.name));
+    }
+  }
+  return std::make_shared<const Registry>(std::move(entries));
+}
+
+bool is_settled(const store::Progress& progress) {
+  return progress.has_ended || progress.status == name_of(workflows::Status::needs_attention);
+}
+
+}  // namespace
+
+struct Engine::Parts {
+  Parts(store::Store& store, Runtime& runtime, EngineOptions options)
+      : around{.store = store,
+               .runtime = runtime,
+               .options = std::move(options),
+               .registry = read_registry(store)},
+        written_registry(around.registry) {}
+
+  /// Offloads work for a request, unless too many wait already.
+  template <typename Value>
+  void serve(Lane lane, std::move_only_function<Value()> work, Reply<Value> reply) {
+    if (pending >= around.options.max_pending_requests) {
+      return reply(std::unexpected(Problem{Problem::Kind::overloaded, "too many requests are waiting"}));
+    }
+    ++pending;
+    offload<Value>(around.runtime, lane, std::move(work),
+                   [this, reply = std::move(reply)](std::expected<Value, Problem> result) mutable {
+                     --pending;
+                     reply(std::move(result));
+                   });
+  }
+
+  /// Not subject to the limit on waiting requests, since it may be what acknowledges a change.
+  void view(const std::string& id, Reply<View> reply) {
+    if (std::optional<View> known = instances.view(id)) return reply(std::move(*known));
+    offload<View>(
+        around.runtime, Lane::read,
+        [this, id, now = around.runtime.now()] {
+          return read_view(around.store, around.deployments, id, now);
+        },
+        std::move(reply));
+  }
+
+  /// Runs `then` once the instance meets `condition` or turns out not to exist, or after `wait`.
+  void await(const std::string& id, logic::Duration wait, const Watchers::Condition& condition, Task then) {
+    const store::Progress* known = instances.progress(id);
+    if (wait <= logic::Duration::zero() || around.is_draining || (known != nullptr && condition(*known)))
+      return then();
+    const Watchers::Ticket ticket = around.watchers.add(id, condition, wait, std::move(then));
+    if (known != nullptr) return;
+    // The watch is set first, so no step can fall between it and this look at the store.
+    using Found = std::optional<store::Summary>;
+    offload<Found>(
+        around.runtime, Lane::read, [this, id] { return around.store.summary(id); },
+        [this, ticket, condition](const std::expected<Found, Problem>& summary) {
+          if (!summary || !*summary || condition((*summary)->progress)) around.watchers.release(ticket);
+        });
+  }
+
+  void change(const std::string& id, Stimulus stimulus, Reply<View> reply) {
+    instances.request(id, std::move(stimulus),
+                      [this, id, reply = std::move(reply)](std::expected<void, Problem> stored) mutable {
+                        stored ? view(id, std::move(reply))
+                               : reply(std::unexpected(std::move(stored.error())));
+                      });
+  }
+
+  /// Runs `edit` on the write lane, where it changes the store and returns the new registry, then publishes
+  /// that.
+  void edit_registry(std::move_only_function<Registry(const Registry&)> edit, Reply<void> reply) {
+    serve<SharedRegistry>(
+        Lane::write,
+        [this, edit = std::move(edit)]() mutable {
+          return written_registry = std::make_shared<const Registry>(edit(*written_registry));
+        },
+        [this, reply = std::move(reply)](std::expected<SharedRegistry, Problem> edited) mutable {
+          if (!edited) return reply(std::unexpected(std::move(edited.error())));
+          around.registry = std::move(*edited);
+          reply({});
+        });
+  }
+
+  Surroundings around;
+  Instances instances{around, [this](logic::Time due) { housekeeping.expect_timer(due); }};
+  Housekeeping housekeeping{around, instances};
+  Starter starter{around, instances};
+  /// Belongs to the write lane.
+  SharedRegistry written_registry;
+  std::size_t pending = 0;
+};
+
+Engine::Engine(store::Store& store, Runtime& runtime, EngineOptions options)
+    : parts_(std::make_unique<Parts>(store, runtime, std::move(options))) {
+  parts_->housekeeping.begin();
+}
+
+Engine::~Engine() = default;
+
+void Engine::deploy(std::string name, std::string text, Reply<Deployed> reply) {
+  Parts& parts = *parts_;
+  parts.serve<Compiled>(
+      Lane::compute, [name, text = std::move(text)] { return compile_deployment(name, text); },
+      [&parts, name, reply = std::move(reply)](std::expected<Compiled, Problem> compiled) mutable {
+        if (!compiled) return reply(std::unexpected(std::move(compiled.error())));
+        parts.serve<Deployed>(
+            Lane::write,
+            [&parts, name, compiled = std::move(*compiled), now = parts.around.runtime.now()]() mutable {
+              return parts.around.deployments.deploy(name, std::move(compiled), now);
+            },
+            std::move(reply));
+      });
+}
+
+void Engine::versions(std::string name, Reply<std::vector<store::Version>> reply) {
+  parts_->serve<std::vector<store::Version>>(
+      Lane::read,
+      [&store = parts_->around.store, name = std::move(name)] {
+        std::vector<store::Version> found = store.versions(name);
+        if (found.empty() && !name.empty()) throw no_such("orchestration", name);
+        return found;
+      },
+      std::move(reply));
+}
+
+void Engine::xml(std::string name, std::uint32_t version, Reply<std::string> reply) {
+  parts_->serve<std::string>(
+      Lane::read,
+      [&store = parts_->around.store, name = std::move(name), version] {
+        std::optional<std::string> found = store.xml(name, version);
+        if (!found) throw no_such(fmt::format("version {} of the orchestration", version), name);
+        return std::move(*found);
+      },
+      std::move(reply));
+}
+
+void Engine::start(StartRequest request, logic::Duration wait, Reply<View> reply) {
+  parts_->starter.start(std::move(request), [this, wait, reply = std::move(reply)](
+                                                std::expected<std::string, Problem> id) mutable {
+    id ? get(std::move(*id), wait, std::move(reply)) : reply(std::unexpected(std::move(id.error())));
+  });
+}
+
+void Engine::get(std::string id, logic::Duration wait, Reply<View> reply) {
+  const std::string watched = id;
+  parts_->await(watched, wait, is_settled, [this, id = std::move(id), reply = std::move(reply)]() mutable {
+    parts_->view(id, std::move(reply));
+  });
+}
+
+void Engine::list(store::Filter filter, std::size_t limit, Reply<std::vector<store::Summary>> reply) {
+  parts_->serve<std::vector<store::Summary>>(
+      Lane::read,
+      [&store = parts_->around.store, filter = std::move(filter), limit] {
+        return store.list(filter, limit);
+      },
+      std::move(reply));
+}
+
+void Engine::count(std::string status, Reply<std::uint64_t> reply) {
+  parts_->serve<std::uint64_t>(
+      Lane::read, [&store = parts_->around.store, status = std::move(status)] { return store.count(status); },
+      std::move(reply));
+}
+
+void Engine::history(std::string id, std::uint64_t cursor, std::size_t limit, logic::Duration wait,
+                     Reply<HistoryPage> reply) {
+  const std::string watched = id;
+  const auto has_news = [cursor](const store::Progress& progress) {
+    return progress.has_ended || progress.records > cursor;
+  };
+  parts_->await(watched, wait, has_news,
+                [this, id = std::move(id), cursor, limit, reply = std::move(reply)]() mutable {
+                  parts_->serve<HistoryPage>(
+                      Lane::read,
+                      [&store = parts_->around.store, id, cursor, limit] {
+                        return read_history(store, id, cursor, limit);
+                      },
+                      std::move(reply));
+                });
+}
+
+void Engine::tell(const std::string& id, std::vector<logic::Formula> beliefs, Reply<View> reply) {
+  parts_->change(id, Tell{std::move(beliefs)}, std::move(reply));
+}
+
+void Engine::add_goal(const std::string& id, logic::Goal goal, Reply<View> reply) {
+  parts_->change(id, Intervention(workflows::Posted{std::move(goal)}), std::move(reply));
+}
+
+void Engine::cancel(const std::string& id, Reply<View> reply) {
+  parts_->change(id, Intervention(workflows::Halted{}), std::move(reply));
+}
+
+void Engine::resolve(const std::string& id, Resolution resolution, Reply<View> reply) {
+  parts_->change(id, Intervention(std::move(resolution)), std::move(reply));
+}
+
+void Engine::call_back(const std::string& token, services::Outcome outcome, Reply<void> reply) {
+  // A wrong token must not tell whether the instance exists.
+  static const Problem unknown{Problem::Kind::not_found, "there is no such callback"};
+  auto callback = read_token(token, std::move(outcome));
+  if (!callback) return reply(std::unexpected(unknown));
+  parts_->instances.request(callback->first, std::move(callback->second),
+                            [reply = std::move(reply)](std::expected<void, Problem> stored) mutable {
+                              !stored&& stored.error().kind == Problem::Kind::not_found
+                                  ? reply(std::unexpected(unknown))
+                                  : reply(std::move(stored));
+                            });
+}
+
+void Engine::put_service(std::string name, std::string text, Reply<bool> reply) {
+  using Service = std::shared_ptr<const workflows::Registered>;
+  Parts& parts = *parts_;
+  parts.serve<Service>(
+      Lane::compute,
+      [name = std::move(name), text = std::move(text)] { return read_registration(name, text); },
+      [&parts, reply = std::move(reply)](std::expected<Service, Problem> read) mutable {
+        if (!read) return reply(std::unexpected(std::move(read.error())));
+        const auto is_new = std::make_shared<bool>();
+        parts.edit_registry(
+            [&store = parts.around.store, service = std::move(*read), is_new](const Registry& registry) {
+              *is_new = !registry.contains(service->service().name);
+              Registry edited = registry.with(service);
+              store.put_service({service->service().name, service->xml});
+              return edited;
+            },
+            [is_new, reply = std::move(reply)](std::expected<void, Problem> stored) mutable {
+              stored ? reply(*is_new) : reply(std::unexpected(std::move(stored.error())));
+            });
+      });
+}
+
+void Engine::remove_service(std::string name, Reply<void> reply) {
+  parts_->edit_registry(
+      [&store = parts_->around.store, name = std::move(name)](const Registry& registry) {
+        if (!store.remove_service(name)) throw no_such("service", name);
+        return registry.without(name);
+      },
+      std::move(reply));
+}
+
+std::vector<std::shared_ptr<const services::Service>> Engine::services() const {
+  std::vector<std::shared_ptr<const services::Service>> all;
+  for (const auto& entry : parts_->around.registry->entries()) all.emplace_back(entry, &entry->service());
+  return all;
+}
+
+void Engine::drain(Task done) {
+  parts_->around.is_draining = true;
+  parts_->around.watchers.release_all();
+  parts_->instances.drain(std::move(done));
+}
+
+Metrics Engine::metrics() const {
+  const Surroundings& around = parts_->around;
+  Metrics metrics = around.metrics;
+  metrics.resident = parts_->instances.size();
+  metrics.store_fails =
+      around.last_store_failure && around.runtime.now() < *around.last_store_failure + store_failure_memory;
+  return metrics;
+}
+
+}  // namespace goalflow::orchestrator::durable

@@ -1,0 +1,93 @@
+#include "orchestrator/durable/housekeeping.hpp"
+
+#include <algorithm>
+
+#include "orchestrator/durable/offload.hpp"
+
+namespace goalflow::orchestrator::durable {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr std::size_t page_size = 512;
+constexpr milliseconds min_poll_interval(10);
+
+}  // namespace
+
+void Housekeeping::begin() {
+  recover_after({});
+  wake_due();
+  if (around_.options.retention) expire();
+}
+
+bool Housekeeping::has_room() const { return instances_.size() < around_.options.max_resident; }
+
+void Housekeeping::wake(const std::vector<std::string>& ids) {
+  // One in memory looks after itself, and says when it is due if it leaves.
+  for (const std::string& id : ids) {
+    if (!around_.is_draining && !instances_.contains(id)) instances_.deliver(id, Wake{});
+  }
+}
+
+void Housekeeping::expect_timer(logic::Time due) {
+  due = std::max(due, around_.runtime.now() + min_poll_interval);
+  if (next_poll_ && next_poll_->first <= due) return;
+  around_.alarms.cancel(next_poll_);
+  next_poll_ = around_.alarms.at(due, [this] { wake_due(); });
+}
+
+void Housekeeping::wake_due() {
+  next_poll_.reset();
+  const logic::Time now = around_.runtime.now();
+  if (around_.is_draining) return;
+  if (!has_room()) return expect_timer(now);
+  offload<store::Due>(
+      around_.runtime, Lane::read, [this, now] { return around_.store.due(now, page_size); },
+      [this, now](const std::expected<store::Due, Problem>& due) {
+        if (!due) {
+          around_.report_store_failure(due.error().message);
+          return expect_timer(around_.runtime.now() + store_retry_delay);
+        }
+        wake(due->ids);
+        if (due->ids.size() == page_size) expect_timer(now);
+        if (due->next) expect_timer(*due->next);
+      });
+}
+
+void Housekeeping::recover_after(std::string id) {
+  using Ids = std::vector<std::string>;
+  if (around_.is_draining) return;
+  const auto retry = [this, id](logic::Duration delay) {
+    around_.alarms.after(delay, [this, id] { recover_after(id); });
+  };
+  if (!has_room()) return retry(min_poll_interval);
+  offload<Ids>(
+      around_.runtime, Lane::read,
+      [this, id = std::move(id)] { return around_.store.calling(id, page_size); },
+      [this, retry](const std::expected<Ids, Problem>& ids) {
+        if (!ids) {
+          around_.report_store_failure(ids.error().message);
+          return retry(store_retry_delay);
+        }
+        wake(*ids);
+        if (ids->size() == page_size) recover_after(ids->back());
+      });
+}
+
+void Housekeeping::expire() {
+  if (around_.is_draining) return;
+  const logic::Duration retention = *around_.options.retention;
+  offload<std::size_t>(
+      around_.runtime, Lane::write,
+      [this, cutoff = around_.runtime.now() - retention] { return around_.store.expire(cutoff, page_size); },
+      [this, retention](const std::expected<std::size_t, Problem>& removed) {
+        if (!removed) around_.report_store_failure(removed.error().message);
+        around_.metrics.expired += removed.value_or(0);
+        if (removed.value_or(0) == page_size) return expire();
+        around_.alarms.after(
+            std::clamp<milliseconds>(retention / 4, milliseconds(100), std::chrono::minutes(1)),
+            [this] { expire(); });
+      });
+}
+
+}  // namespace goalflow::orchestrator::durable

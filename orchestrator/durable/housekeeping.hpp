@@ -1,0 +1,30 @@
+// Finding the work that only the store knows of: timers that are due, calls to recover and instances to
+// remove.
+#pragma once
+
+#include "orchestrator/durable/instances.hpp"
+
+namespace goalflow::orchestrator::durable {
+
+class Housekeeping {
+ public:
+  Housekeeping(Surroundings& around, Instances& instances) : around_(around), instances_(instances) {}
+
+  void begin();
+  /// Makes sure that the store is asked for timers no later than `due`.
+  void expect_timer(logic::Time due);
+
+ private:
+  void wake_due();
+  void recover_after(std::string id);
+  void expire();
+  /// Whether more instances may be brought into memory now.
+  bool has_room() const;
+  void wake(const std::vector<std::string>& ids);
+
+  Surroundings& around_;
+  Instances& instances_;
+  std::optional<Alarms::Handle> next_poll_;
+};
+
+}  // namespace goalflow::orchestrator::durable

@@ -1,0 +1,320 @@
+#include "orchestrator/durable/instances.hpp"
+
+#include <algorithm>
+
+#include "logic/effort.hpp"
+#include "orchestrator/durable/offload.hpp"
+
+namespace goalflow::orchestrator::durable {
+
+using workflows::Intervention;
+using workflows::Record;
+
+namespace {
+
+/// An instance whose timer is due this soon is cheaper to keep than to read again.
+constexpr logic::Duration linger_time = std::chrono::seconds(2);
+/// Even copying a larger state would hold the engine's thread up.
+constexpr std::size_t max_inline_state_bytes = std::size_t{64} * 1024;
+constexpr std::uint64_t max_reported_records = 256;
+
+bool is_small(const Position& position) {
+  return position.snapshot_bytes + position.journal_bytes <= max_inline_state_bytes;
+}
+
+/// The result of `work`, unless it takes more than `allowance`.
+template <typename Work>
+std::optional<std::invoke_result_t<Work>> within(std::size_t allowance, const Work& work) {
+  try {
+    const logic::Effort effort(allowance);
+    return work();
+  } catch (const logic::Effort::Exhausted&) {
+    return std::nullopt;
+  }
+}
+
+/// An instance as the store has it.
+struct Loaded {
+  std::shared_ptr<const Position> position;
+  /// If it cannot be read: why, and the change that keeps timers and restarts from coming back to it.
+  std::string damage;
+  std::optional<store::Change> quarantine;
+};
+
+Loaded read_instance(Surroundings& around, const std::string& id, logic::Time now) {
+  std::optional<store::Stored> stored = around.store.load(id);
+  if (!stored) throw no_such("instance", id);
+  const store::Summary summary = stored->summary;
+  try {
+    return {std::make_shared<const Position>(restore_position(std::move(*stored), around.deployments))};
+  } catch (const workflows::SnapshotError& error) {
+    Loaded loaded{.damage = fmt::format("the instance {} cannot be read: {}", id, error.what())};
+    if (!summary.progress.is_calling && !summary.progress.wake_at) return loaded;
+    const store::Progress progress{.revision = summary.progress.revision + 1,
+                                   .status = std::string(name_of(workflows::Status::needs_attention)),
+                                   .updated = now,
+                                   .records = summary.progress.records};
+    loaded.quarantine = store::Change{{summary.origin, progress}};
+    return loaded;
+  }
+}
+
+}  // namespace
+
+Instances::Instances(Surroundings& around, std::function<void(logic::Time)> on_asleep)
+    : around_(around),
+      on_asleep_(std::move(on_asleep)),
+      committer_(around.store, around.runtime, around.metrics,
+                 [&around](const std::string& cause) { around.report_store_failure(cause); }) {}
+
+Instances::Resident& Instances::admit(const std::string& id) {
+  Resident& resident = residents_[id];
+  if (resident.id.empty()) resident.id = id;
+  return resident;
+}
+
+void Instances::create(Position position, workflows::Start start, Reply<void> reply) {
+  Resident& resident = admit(position.summary.origin.id);
+  resident.position = std::make_shared<const Position>(std::move(position));
+  resident.report = std::make_unique<workflows::Report>();
+  enqueue(resident, workflows::Event(std::move(start)), std::move(reply));
+}
+
+void Instances::request(const std::string& id, Stimulus stimulus, Reply<void> reply) {
+  // Starts stop at `max_resident`, which leaves room to reach the instances that exist.
+  const auto found = residents_.find(id);
+  const bool is_full = found == residents_.end() ? size() >= 2 * around_.options.max_resident
+                                                 : static_cast<std::size_t>(std::ranges::count_if(
+                                                       found->second.replies, [](const Reply<void>& other) {
+                                                         return other != nullptr;
+                                                       })) >= around_.options.max_queued_per_instance;
+  if (is_full)
+    return reply(std::unexpected(Problem{Problem::Kind::overloaded, "too many requests are waiting"}));
+  enqueue(admit(id), std::move(stimulus), std::move(reply));
+}
+
+void Instances::deliver(const std::string& id, Stimulus stimulus) {
+  enqueue(admit(id), std::move(stimulus), nullptr);
+}
+
+void Instances::enqueue(Resident& resident, Stimulus stimulus, Reply<void> reply) {
+  resident.stimuli.push_back(std::move(stimulus));
+  resident.replies.push_back(std::move(reply));
+  advance(resident);
+}
+
+Instances::Batch Instances::take_batch(Resident& resident) {
+  return {std::make_shared<const std::vector<Stimulus>>(std::exchange(resident.stimuli, {})),
+          std::exchange(resident.replies, {})};
+}
+
+void Instances::advance(Resident& resident) {
+  if (resident.is_busy) return;
+  around_.alarms.cancel(std::exchange(resident.alarm, std::nullopt));
+  if (resident.stimuli.empty()) return rest(resident);
+  resident.is_busy = true;
+  resident.position ? compute(resident) : load(resident);
+}
+
+void Instances::rest(Resident& resident) {
+  const std::optional<logic::Time> due =
+      resident.position ? resident.position->summary.progress.wake_at : std::nullopt;
+  const bool is_due_soon =
+      due && *due <= around_.runtime.now() + linger_time && size() <= around_.options.max_resident / 2;
+  if (resident.in_flight > 0 || (is_due_soon && !around_.is_draining)) {
+    if (due && !around_.is_draining)
+      resident.alarm = around_.alarms.at(*due, [this, &resident] { enqueue(resident, Wake{}, nullptr); });
+    return;
+  }
+  residents_.erase(residents_.find(resident.id));
+  if (due) on_asleep_(*due);
+  if (residents_.empty() && on_drained_) around_.runtime.post(std::exchange(on_drained_, nullptr));
+}
+
+void Instances::load(Resident& resident) {
+  offload<Loaded>(
+      around_.runtime, Lane::read,
+      [this, id = resident.id, now = around_.runtime.now()] { return read_instance(around_, id, now); },
+      [this, &resident](std::expected<Loaded, Problem> loaded) {
+        if (!loaded && loaded.error().kind == Problem::Kind::unavailable) {
+          around_.report_store_failure(loaded.error().message);
+          return back_off(resident, {}, loaded.error());
+        }
+        if (loaded && loaded->position) {
+          resident.position = std::move(loaded->position);
+          // Calls in flight keep an instance in memory, so these were sent before a crash.
+          if (resident.position->summary.progress.is_calling) {
+            resident.stimuli.emplace(resident.stimuli.begin(), Intervention(workflows::Recovered{}));
+            resident.replies.emplace(resident.replies.begin());
+          }
+          return compute(resident);
+        }
+        const Problem problem = loaded ? Problem{Problem::Kind::unavailable, loaded->damage} : loaded.error();
+        if (loaded && around_.options.on_error) around_.options.on_error(loaded->damage);
+        auto turn_away = [this, &resident, problem](Committer::Verdict /*verdict*/) {
+          for (Reply<void>& reply : take_batch(resident).replies) {
+            if (reply) reply(std::unexpected(problem));
+          }
+          resident.is_busy = false;
+          advance(resident);
+        };
+        loaded && loaded->quarantine ? committer_.add(std::move(*loaded->quarantine), turn_away)
+                                     : turn_away({});
+      });
+}
+
+void Instances::compute(Resident& resident) {
+  Batch batch = take_batch(resident);
+  auto work = [position = resident.position, stimuli = batch.stimuli,
+               circumstances = Circumstances{around_.runtime.now(), around_.registry, !around_.is_draining,
+                                             around_.options.small_snapshot_bytes}] {
+    return take_step(*position, *stimuli, circumstances);
+  };
+  if (is_small(*resident.position)) {
+    if (std::optional<Step> step = within(around_.options.inline_effort, work))
+      return commit(resident, std::move(batch), std::move(*step));
+  }
+  offload<Step>(around_.runtime, Lane::compute, std::move(work),
+                [this, &resident, batch = std::move(batch)](std::expected<Step, Problem> step) mutable {
+                  step ? commit(resident, std::move(batch), std::move(*step))
+                       : back_off(resident, std::move(batch), step.error());
+                });
+}
+
+void Instances::commit(Resident& resident, Batch batch, Step step) {
+  std::optional<store::Change> change = std::move(step.change);
+  auto finish = [this, &resident, batch = std::move(batch),
+                 step = std::move(step)](Committer::Verdict verdict) mutable {
+    if (verdict != Committer::Verdict::written) {
+      if (verdict == Committer::Verdict::outdated) {
+        resident.position.reset();
+        resident.report.reset();
+        resident.unsent.clear();
+      }
+      return back_off(resident, std::move(batch),
+                      {Problem::Kind::unavailable, "the store could not record this"});
+    }
+    step.next.workflow ? act(resident, step) : send_calls(resident);
+    for (std::size_t i = 0; i < batch.replies.size(); ++i) {
+      if (!batch.replies[i]) continue;
+      step.refusals[i] ? batch.replies[i](std::unexpected(std::move(*step.refusals[i])))
+                       : batch.replies[i]({});
+    }
+    resident.is_busy = false;
+    advance(resident);
+  };
+  change ? committer_.add(std::move(*change), std::move(finish)) : finish(Committer::Verdict::written);
+}
+
+void Instances::act(Resident& resident, Step& step) {
+  around_.last_store_failure.reset();
+  resident.position = std::make_shared<const Position>(std::move(step.next));
+  const store::Progress& progress = resident.position->summary.progress;
+  if (progress.revision == 1) ++around_.metrics.started;
+  if (progress.records > max_reported_records) resident.report.reset();
+  for (const Record& record : step.records) {
+    if (resident.report) resident.report->add(record);
+    if (record.kind == Record::Kind::status_changed) announce(*resident.position, record);
+  }
+  std::ranges::move(step.sends, std::back_inserter(resident.unsent));
+  send_calls(resident);
+  around_.watchers.notify(resident.id, progress);
+}
+
+void Instances::announce(const Position& position, const Record& change) {
+  using enum workflows::Status;
+  Metrics& metrics = around_.metrics;
+  const std::string& status = change.subject.text();
+  if (status == name_of(achieved)) ++metrics.achieved;
+  if (status == name_of(failed)) ++metrics.failed;
+  if (status == name_of(cancelled)) ++metrics.cancelled;
+  if (status == name_of(needs_attention)) ++metrics.needed_attention;
+  if (!around_.options.on_status) return;
+  store::Summary summary = position.summary;
+  summary.progress.status = status;
+  around_.options.on_status(summary, change.reason);
+}
+
+void Instances::send_calls(Resident& resident) {
+  while (!resident.unsent.empty() &&
+         (around_.is_draining || resident.in_flight < around_.options.max_calls_per_instance)) {
+    const workflows::WaitId call = resident.unsent.front().id;
+    std::optional<Outgoing> outgoing = address(*resident.position, std::move(resident.unsent.front()));
+    resident.unsent.pop_front();
+    if (!outgoing) continue;
+    if (around_.is_draining) {
+      resident.stimuli.emplace_back(Intervention(workflows::HeldBack{call}));
+      resident.replies.emplace_back();
+      continue;
+    }
+    ++resident.in_flight;
+    ++around_.metrics.calls_sent;
+    ++around_.metrics.calls_in_flight;
+    around_.runtime.send(
+        std::move(*outgoing), [this, &resident, call](std::optional<services::Outcome> outcome) {
+          --resident.in_flight;
+          --around_.metrics.calls_in_flight;
+          enqueue(resident,
+                  outcome ? Stimulus(workflows::Event(workflows::Answered{call, std::move(*outcome)}))
+                          : Intervention(workflows::Deferred{call}),
+                  nullptr);
+        });
+  }
+}
+
+void Instances::back_off(Resident& resident, Batch batch, const Problem& problem) {
+  std::vector<Reply<void>> refused;
+  Batch queued = take_batch(resident);
+  for (Batch* part : {&batch, &queued}) {
+    for (std::size_t i = 0; i < part->replies.size(); ++i) {
+      if (part->replies[i]) {
+        refused.push_back(std::move(part->replies[i]));
+      } else {
+        resident.stimuli.push_back((*part->stimuli)[i]);
+        resident.replies.emplace_back();
+      }
+    }
+  }
+  for (Reply<void>& reply : refused) reply(std::unexpected(problem));
+  resident.is_busy = false;
+  // An instance whose start was not recorded does not exist.
+  if (resident.position && resident.position->summary.progress.revision == 0) resident.position.reset();
+  if (resident.stimuli.empty()) return advance(resident);
+  resident.alarm = around_.alarms.after(store_retry_delay, [this, &resident] { advance(resident); });
+}
+
+const store::Progress* Instances::progress(const std::string& id) const {
+  const auto found = residents_.find(id);
+  if (found == residents_.end() || !found->second.position ||
+      found->second.position->summary.progress.revision == 0)
+    return nullptr;
+  return &found->second.position->summary.progress;
+}
+
+std::optional<View> Instances::view(const std::string& id) const {
+  if (progress(id) == nullptr) return std::nullopt;
+  const Resident& resident = residents_.at(id);
+  if (!resident.report || !is_small(*resident.position)) return std::nullopt;
+  const auto make = [&] {
+    return attempt(
+        [&] { return view_of(*resident.position, *resident.report, false, around_.runtime.now()); });
+  };
+  auto view = within(around_.options.inline_effort, make);
+  return view && *view ? std::optional(std::move(**view)) : std::nullopt;
+}
+
+void Instances::drain(Task done) {
+  if (residents_.empty()) return around_.runtime.post(std::move(done));
+  on_drained_ = std::move(done);
+  std::vector<std::string> ids;
+  ids.reserve(size());
+  for (const auto& [id, resident] : residents_) ids.push_back(id);
+  for (const std::string& id : ids) {
+    const auto found = residents_.find(id);
+    if (found == residents_.end()) continue;
+    send_calls(found->second);
+    advance(found->second);
+  }
+}
+
+}  // namespace goalflow::orchestrator::durable

@@ -1,0 +1,104 @@
+// The instances that are in memory. Each takes one step at a time: compute it, commit it, and only then act
+// on it.
+#pragma once
+
+#include <deque>
+#include <unordered_map>
+
+#include "orchestrator/durable/committer.hpp"
+#include "orchestrator/durable/engine.hpp"
+#include "orchestrator/durable/views.hpp"
+#include "orchestrator/durable/watchers.hpp"
+
+namespace goalflow::orchestrator::durable {
+
+/// How long to wait before trying the store again.
+inline constexpr logic::Duration store_retry_delay = std::chrono::seconds(1);
+
+/// What the parts of the engine share.
+struct Surroundings {
+  store::Store& store;
+  Runtime& runtime;
+  EngineOptions options;
+  Alarms alarms{runtime};
+  Watchers watchers{alarms};
+  Deployments deployments{store};
+  std::shared_ptr<const Registry> registry;
+  Metrics metrics;
+  bool is_draining = false;
+  std::optional<logic::Time> last_store_failure;
+
+  void report_store_failure(const std::string& cause) {
+    last_store_failure = runtime.now();
+    if (options.on_error) options.on_error("the store failed: " + cause);
+  }
+};
+
+class Instances {
+ public:
+  /// `on_asleep` is told when the next timer of an instance that leaves memory is due.
+  Instances(Surroundings& around, std::function<void(logic::Time)> on_asleep);
+
+  std::size_t size() const { return residents_.size(); }
+  bool contains(const std::string& id) const { return residents_.contains(id); }
+
+  /// Takes the first step of `position`.
+  void create(Position position, workflows::Start start, Reply<void> reply);
+  /// Brings the instance into memory if need be. The reply comes when the step is on disk.
+  void request(const std::string& id, Stimulus stimulus, Reply<void> reply);
+  /// As `request`, but is kept and tried again for as long as the store fails.
+  void deliver(const std::string& id, Stimulus stimulus);
+
+  /// What is on disk of an instance in memory; null pointer for any other.
+  const store::Progress* progress(const std::string& id) const;
+  /// Nothing unless it can be made cheaply from memory.
+  std::optional<View> view(const std::string& id) const;
+
+  /// After `is_draining` is set: holds back unsent calls, and runs `done` when no instance is left in memory.
+  void drain(Task done);
+
+ private:
+  struct Resident {
+    std::string id;
+    /// What is on disk; nothing until it has been read.
+    std::shared_ptr<const Position> position;
+    /// What has happened since, each with its reply unless it was delivered.
+    std::vector<Stimulus> stimuli;
+    std::vector<Reply<void>> replies;
+    /// It is being read, stepped or committed.
+    bool is_busy = false;
+    std::deque<workflows::Send> unsent;
+    std::size_t in_flight = 0;
+    std::optional<Alarms::Handle> alarm;
+    /// Of its whole history, while that is short and it has not left memory.
+    std::unique_ptr<workflows::Report> report;
+  };
+  /// The stimuli of the step under way.
+  struct Batch {
+    std::shared_ptr<const std::vector<Stimulus>> stimuli;
+    std::vector<Reply<void>> replies;
+  };
+
+  Resident& admit(const std::string& id);
+  void enqueue(Resident& resident, Stimulus stimulus, Reply<void> reply);
+  /// Does what is next for a resident, which may be to leave memory.
+  void advance(Resident& resident);
+  void rest(Resident& resident);
+  void load(Resident& resident);
+  void compute(Resident& resident);
+  void commit(Resident& resident, Batch batch, Step step);
+  void act(Resident& resident, Step& step);
+  void announce(const Position& position, const workflows::Record& change);
+  void send_calls(Resident& resident);
+  /// Refuses the requests, and tries what was delivered again later.
+  void back_off(Resident& resident, Batch batch, const Problem& problem);
+  static Batch take_batch(Resident& resident);
+
+  Surroundings& around_;
+  std::function<void(logic::Time)> on_asleep_;
+  Committer committer_;
+  std::unordered_map<std::string, Resident> residents_;
+  Task on_drained_;
+};
+
+}  // namespace goalflow::orchestrator::durable

@@ -1,0 +1,270 @@
+#include "orchestrator/durable/step.hpp"
+
+#include <openssl/crypto.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "orchestrator/durable/refused.hpp"
+#include "workflows/machine/machine.hpp"
+#include "workflows/report.hpp"
+#include "workflows/start.hpp"
+
+namespace goalflow::orchestrator::durable {
+
+using workflows::Event;
+using workflows::Intervention;
+using workflows::Record;
+using workflows::Status;
+using Phase = workflows::Calling::Phase;
+
+namespace {
+
+constexpr std::size_t records_per_chunk = 128;
+
+engine::InstanceKey key_of(const store::Origin& origin) {
+  engine::InstanceKey key;
+  std::ranges::copy(origin.key.substr(0, key.bytes.size()), key.bytes.begin());
+  return key;
+}
+
+class NoHistory final : public workflows::History {
+ public:
+  void add(const Record& /*record*/) override {}
+  bool wants_details() const override { return false; }
+};
+
+std::expected<std::vector<workflows::Command>, workflows::Refusal> give(workflows::Machine& machine,
+                                                                        const workflows::Input& input) {
+  if (const auto* event = std::get_if<Event>(&input.what)) return machine.handle(*event, input.time);
+  return machine.intervene(std::get<Intervention>(input.what), input.time);
+}
+
+class Stepper final : public workflows::History {
+ public:
+  Stepper(const Position& from, const Circumstances& circumstances)
+      : from_(from),
+        circumstances_(circumstances),
+        now_(std::max(circumstances.now, from.summary.progress.updated)),
+        machine_(*from.workflow, *this, from.state) {}
+
+  void add(const Record& record) override {
+    const bool is_essential =
+        record.kind == Record::Kind::action_done ||
+        (record.kind >= Record::Kind::call_sent && record.kind <= Record::Kind::call_withdrawn);
+    if (is_essential || step_.records.size() < max_detailed_records) step_.records.push_back(record);
+  }
+  bool wants_details() const override { return true; }
+
+  Step take(const std::vector<Stimulus>& stimuli) && {
+    // A timer that this step sets waits for the next, even if it is due at once.
+    if (circumstances_.fires_timers) fire_timers();
+    for (const Stimulus& stimulus : stimuli) {
+      step_.refusals.push_back(std::visit([&](const auto& what) { return receive(what); }, stimulus));
+    }
+    if (!inputs_.empty()) write();
+    return std::move(step_);
+  }
+
+ private:
+  void fire_timers() {
+    std::vector<std::pair<logic::Time, workflows::WaitId>> due;
+    for (const auto& [id, time] : from_.state.timers) {
+      if (time <= now_) due.emplace_back(time, id);
+    }
+    std::ranges::sort(due);
+    for (const auto& [time, id] : due) apply(Event(workflows::TimerFired{id}));
+  }
+
+  static std::optional<Problem> receive(const Wake& /*wake*/) { return std::nullopt; }
+
+  std::optional<Problem> receive(const Tell& tell) {
+    logic::Diagnostics diagnostics;
+    workflows::check_start({.theory = from_.workflow->declarations.theory}, {.beliefs = tell.beliefs}, {},
+                           diagnostics);
+    if (diagnostics.has_errors()) return Refused(diagnostics).problem();
+    return apply(Intervention(workflows::ToldMany{tell.beliefs}));
+  }
+
+  std::optional<Problem> receive(const Callback& callback) {
+    const std::string secret = key_of(from_.summary.origin).callback_secret(callback.event.call);
+    if (secret.size() != callback.secret.size() ||
+        CRYPTO_memcmp(secret.data(), callback.secret.data(), secret.size()) != 0) {
+      return Problem{Problem::Kind::not_found, "there is no such callback"};
+    }
+    return apply(Intervention(callback.event));
+  }
+
+  std::optional<Problem> receive(const Event& event) {
+    if (const auto* start = std::get_if<workflows::Start>(&event)) {
+      logic::Diagnostics diagnostics;
+      workflows::check_start(from_.workflow->declarations, *start, {}, diagnostics);
+      if (diagnostics.has_errors()) return Refused(diagnostics).problem();
+    }
+    const auto* answered = std::get_if<workflows::Answered>(&event);
+    return answered != nullptr && machine_.state().find_call(answered->call) == nullptr ? std::nullopt
+                                                                                        : apply(event);
+  }
+
+  std::optional<Problem> receive(const Intervention& intervention) {
+    const bool is_second_cancel =
+        std::holds_alternative<workflows::Halted>(intervention) && machine_.status() == Status::cancelled;
+    return is_second_cancel ? std::nullopt : apply(intervention);
+  }
+
+  /// Gives the machine one input, then what the registry has for each call that asks.
+  std::optional<Problem> apply(std::variant<Event, Intervention> what) {
+    if (std::optional<Problem> refusal = apply_one({now_, std::move(what)})) return refusal;
+    for (std::size_t searches = 0;; ++searches) {
+      const std::vector<workflows::WaitId> open = machine_.state().calls_in(Phase::searching);
+      if (open.empty()) return std::nullopt;
+      if (searches == max_searches_per_event) {
+        return apply_one(
+            {now_, workflows::Halted{fmt::format(
+                       "passed the limit of {} searches of the registry without waiting", searches)}});
+      }
+      const services::Call& call = machine_.state().find_call(open.front())->call;
+      apply_one({now_, workflows::Found{open.front(), circumstances_.registry->search(
+                                                          call, from_.workflow->declarations)}});
+    }
+  }
+
+  std::optional<Problem> apply_one(workflows::Input input) {
+    const bool needed_attention = machine_.status() == Status::needs_attention;
+    const bool had_ended = has_ended(machine_.status());
+    auto commands = give(machine_, input);
+    if (!commands) {
+      return Problem{commands.error().is_invalid ? Problem::Kind::invalid : Problem::Kind::conflict,
+                     std::move(commands.error().message)};
+    }
+    inputs_.push_back(std::move(input));
+    for (workflows::Command& command : *commands) {
+      if (auto* send = std::get_if<workflows::Send>(&command)) step_.sends.push_back(std::move(*send));
+    }
+    // Going between `running` and `waiting` is no news: the records of calls and timers show it.
+    const Status status = machine_.status();
+    if (has_ended(status) != had_ended || (status == Status::needs_attention) != needed_attention) {
+      step_.records.push_back({.kind = Record::Kind::status_changed,
+                               .subject = logic::Term::string(std::string(name_of(status))),
+                               .reason = machine_.problem(),
+                               .time = now_});
+    }
+    return std::nullopt;
+  }
+
+  void write() {
+    Position& next = step_.next;
+    next = {from_.summary, from_.workflow, std::move(machine_).state(), from_.snapshot_bytes,
+            from_.journal_bytes};
+    store::Change& change = step_.change.emplace();
+    store::Progress& progress = next.summary.progress;
+    std::size_t history_bytes = 0;
+    for (std::span<const Record> rest = step_.records; !rest.empty();) {
+      const std::span<const Record> chunk = rest.first(std::min(rest.size(), records_per_chunk));
+      rest = rest.subspan(chunk.size());
+      progress.records += chunk.size();
+      change.history.push_back({progress.records, workflows::save(chunk)});
+      check_size(history_bytes += change.history.back().bytes.size());
+    }
+    const Status status = next.state.status();
+    ++progress.revision;
+    progress.status = name_of(status);
+    progress.has_ended = has_ended(status);
+    progress.is_calling = !next.state.calls_in(Phase::in_flight).empty();
+    progress.wake_at = next.state.next_due();
+    progress.updated = now_;
+    change.summary = next.summary;
+
+    // Replaying the journal then never costs much more than reading the snapshot.
+    if (next.snapshot_bytes > circumstances_.small_snapshot_bytes && !progress.has_ended) {
+      change.events = workflows::save(inputs_);
+      next.journal_bytes += change.events.size() + history_bytes;
+      if (next.journal_bytes < next.snapshot_bytes) return;
+      change.events.clear();
+    }
+    change.snapshot = workflows::save(next.state);
+    next.snapshot_bytes = change.snapshot->size();
+    next.journal_bytes = 0;
+    check_size(next.snapshot_bytes);
+  }
+
+  static void check_size(std::size_t bytes) {
+    if (bytes > max_step_bytes)
+      throw logic::LimitError(fmt::format("the instance passed the limit of {} MiB", max_step_bytes >> 20U));
+  }
+
+  const Position& from_;
+  const Circumstances& circumstances_;
+  logic::Time now_;
+  workflows::Machine machine_;
+  std::vector<workflows::Input> inputs_;
+  Step step_;
+};
+
+}  // namespace
+
+Step take_step(const Position& from, const std::vector<Stimulus>& stimuli,
+               const Circumstances& circumstances) {
+  try {
+    return Stepper(from, circumstances).take(stimuli);
+  } catch (const std::exception& error) {
+    // Trying again would only fail again, so the instance ends where it last stood.
+    Step step;
+    if (from.summary.progress.revision > 0) {
+      const Circumstances halting{.now = circumstances.now, .fires_timers = false};
+      step = Stepper(from, halting).take({Intervention(workflows::Halted{error.what()})});
+    }
+    step.refusals.assign(stimuli.size(), Problem{Problem::Kind::invalid, error.what()});
+    return step;
+  }
+}
+
+Position restore_position(store::Stored stored, Deployments& deployments) {
+  const store::Origin& origin = stored.summary.origin;
+  Position position{stored.summary,
+                    deployments.find(origin.orchestration, origin.version).workflow,
+                    {},
+                    stored.snapshot.size()};
+  NoHistory none;
+  workflows::Machine machine(*position.workflow, none,
+                             workflows::restore(stored.snapshot, *position.workflow));
+  for (const std::string& events : stored.journal) {
+    position.journal_bytes += events.size();
+    for (const workflows::Input& input : workflows::restore_inputs(events)) {
+      if (!give(machine, input)) throw workflows::SnapshotError("the journal does not fit the snapshot");
+    }
+  }
+  position.state = std::move(machine).state();
+  return position;
+}
+
+std::optional<Outgoing> address(const Position& position, workflows::Send send) {
+  const workflows::Calling* calling = position.state.find_call(send.id);
+  if (calling == nullptr || calling->phase != Phase::in_flight) return std::nullopt;
+  const services::Service& service = calling->catalog(*position.workflow)[calling->call.service];
+  const std::shared_ptr<const void> owner =
+      calling->registered ? std::shared_ptr<const void>(calling->registered) : position.workflow;
+  const store::Origin& origin = position.summary.origin;
+  Outgoing outgoing{.service = {owner, &service},
+                    .send = std::move(send),
+                    .key = key_of(origin),
+                    .traceparent = origin.traceparent};
+  if (std::holds_alternative<services::GoalProtocol>(service.grounding)) {
+    outgoing.callback_token =
+        fmt::format("{}.{}.{}", origin.id, calling->id, outgoing.key.callback_secret(calling->id));
+  }
+  return outgoing;
+}
+
+std::optional<std::pair<std::string, Callback>> read_token(const std::string& token,
+                                                           services::Outcome outcome) {
+  const std::size_t first = token.find('.');
+  const std::size_t last = token.rfind('.');
+  if (first == last) return std::nullopt;
+  Callback callback{{.outcome = std::move(outcome)}, token.substr(last + 1)};
+  const auto [end, error] = std::from_chars(&token[first + 1], &token[last], callback.event.call);
+  if (error != std::errc() || end != &token[last]) return std::nullopt;
+  return std::pair(token.substr(0, first), std::move(callback));
+}
+
+}  // namespace goalflow::orchestrator::durable

@@ -1,0 +1,140 @@
+#include "orchestrator/durable/views.hpp"
+
+#include <array>
+
+#include "logic/text/print.hpp"
+#include "logic/timestamp.hpp"
+#include "orchestrator/durable/refused.hpp"
+#include "workflows/machine/machine.hpp"
+
+namespace goalflow::orchestrator::durable {
+
+using logic::Term;
+using workflows::Record;
+
+namespace {
+
+using Members = std::vector<std::pair<std::string, Term>>;
+
+constexpr std::size_t chunks_per_read = 64;
+
+constexpr auto kind_names = std::to_array<std::string_view>(
+    {"goal_started",   "goal_reached",   "goal_failed",    "rule_chosen",    "rule_passed",
+     "rule_failed",    "service_passed", "call_sent",      "call_retried",   "call_accepted",
+     "call_discarded", "call_failed",    "call_unknown",   "call_withdrawn", "already_believed",
+     "action_done",    "belief_changed", "belief_refused", "waiting",        "step_failed",
+     "goal_dropped",   "call_deferred",  "call_resolved",  "status_changed"});
+static_assert(kind_names.size() == std::to_underlying(Record::Kind::status_changed) + 1);
+
+Term time_term(logic::Time time) { return Term::string(logic::to_rfc3339(time).value_or("")); }
+Term number(std::uint64_t value) { return Term::integer(static_cast<std::int64_t>(value)); }
+
+void add_members(const Term& object, Members& members) {
+  for (std::size_t i = 0; i < object.arity(); i += 2)
+    members.emplace_back(object.arg(i).text(), object.arg(i + 1));
+}
+
+Term record_term(const Record& record, std::uint64_t seq) {
+  Members members{{"seq", number(seq)},
+                  {"time", time_term(record.time)},
+                  {"kind", Term::string(std::string(kind_names.at(std::to_underlying(record.kind))))}};
+  const auto add_term = [&](std::string key, const Term& term) {
+    if (term.is(logic::Kind::null)) return;
+    const bool is_plain = term.is(logic::Kind::string) || term.is_number();
+    members.emplace_back(std::move(key), is_plain ? term : Term::string(logic::to_text(term)));
+  };
+  if (record.node != 0) members.emplace_back("node", number(record.node));
+  if (record.parent != 0) members.emplace_back("parent", number(record.parent));
+  add_term(record.kind == Record::Kind::status_changed ? "status" : "subject", record.subject);
+  add_term("value", record.value);
+  add_term("input", record.input);
+  if (!record.reason.empty()) members.emplace_back("reason", Term::string(record.reason));
+  if (record.line != 0) members.emplace_back("line", number(record.line));
+  return Term::object(std::move(members));
+}
+
+/// Visits the records numbered above `after`, up to `last`, and stops early after `max_bytes`. Returns the
+/// number of the last one visited.
+std::uint64_t visit_records(store::Store& store, const std::string& id, std::uint64_t after,
+                            std::uint64_t last, std::size_t max_bytes,
+                            const std::function<void(const Record&, std::uint64_t)>& visit) {
+  for (std::size_t bytes = 0; after < last;) {
+    const std::vector<store::Chunk> chunks =
+        store.history(id, after, std::min<std::uint64_t>(chunks_per_read, last - after));
+    // It has expired meanwhile.
+    if (chunks.empty()) throw no_such("instance", id);
+    for (const store::Chunk& chunk : chunks) {
+      const std::vector<Record> records = workflows::restore_records(chunk.bytes);
+      std::uint64_t seq = chunk.end - records.size();
+      for (const Record& record : records) {
+        if (++seq > after && seq <= last) visit(record, seq);
+      }
+      after = std::min(chunk.end, last);
+      bytes += chunk.bytes.size();
+      if (after == last || bytes >= max_bytes) return after;
+    }
+  }
+  return after;
+}
+
+}  // namespace
+
+Term to_term(const store::Summary& summary) {
+  const auto& [origin, progress] = summary;
+  Members members{
+      {"id", Term::string(origin.id)},        {"orchestration", Term::string(origin.orchestration)},
+      {"version", number(origin.version)},    {"status", Term::string(progress.status)},
+      {"created", time_term(origin.created)}, {"updated", time_term(progress.updated)}};
+  if (progress.wake_at) members.emplace_back("wake_at", time_term(*progress.wake_at));
+  return Term::object(std::move(members));
+}
+
+View view_of(const Position& position, const workflows::Report& report, bool is_truncated, logic::Time now) {
+  const workflows::State& state = position.state;
+  workflows::Report unused;
+  const workflows::Machine machine(*position.workflow, unused, state);
+  workflows::Result result = report.result(position.workflow->declarations, machine,
+                                           state.ending ? position.summary.progress.updated : now);
+  for (const auto& [thread, posted] : state.posted) result.goals.push_back({posted.goal, posted.achieved});
+
+  std::vector<Term> attention;
+  for (const workflows::WaitId id : state.calls_in(workflows::Calling::Phase::needs_attention)) {
+    attention.push_back(Term::object(
+        {{"id", number(id)}, {"call", Term::string(logic::to_text(state.find_call(id)->call.label))}}));
+  }
+  Members members;
+  add_members(to_term(position.summary), members);
+  add_members(to_term(result), members);
+  members.emplace_back("attention", Term::list(std::move(attention)));
+  if (is_truncated) members.emplace_back("truncated", Term::boolean(true));
+  return {position.summary.origin.id, result.status, Term::object(std::move(members))};
+}
+
+View read_view(store::Store& store, Deployments& deployments, const std::string& id, logic::Time now) {
+  constexpr std::size_t max_bytes_viewed = 8 * max_page_bytes;
+  std::optional<store::Stored> stored = store.load(id);
+  if (!stored) throw no_such("instance", id);
+  const Position position = restore_position(std::move(*stored), deployments);
+  const std::uint64_t records = position.summary.progress.records;
+  workflows::Report report;
+  const std::uint64_t seen =
+      visit_records(store, id, 0, std::min(records, max_records_viewed), max_bytes_viewed,
+                    [&](const Record& record, std::uint64_t /*seq*/) { report.add(record); });
+  return view_of(position, report, seen < records, now);
+}
+
+HistoryPage read_history(store::Store& store, const std::string& id, std::uint64_t cursor,
+                         std::size_t limit) {
+  const std::optional<store::Summary> summary = store.summary(id);
+  if (!summary) throw no_such("instance", id);
+  const std::uint64_t records = summary->progress.records;
+  const std::uint64_t first = std::min(cursor, records);
+  HistoryPage page{.has_ended = summary->progress.has_ended};
+  page.cursor = visit_records(
+      store, id, first, first + std::min<std::uint64_t>(limit, records - first), max_page_bytes,
+      [&](const Record& record, std::uint64_t seq) { page.records.push_back(record_term(record, seq)); });
+  page.has_more = page.cursor < records;
+  return page;
+}
+
+}  // namespace goalflow::orchestrator::durable

@@ -1,0 +1,22 @@
+// Instances and their histories as users see them.
+#pragma once
+
+#include "orchestrator/durable/step.hpp"
+#include "workflows/report.hpp"
+
+namespace goalflow::orchestrator::durable {
+
+/// A view's calls and actions are those of this many first records of the history.
+inline constexpr std::uint64_t max_records_viewed = 50'000;
+/// A page of history ends early once it holds about this much.
+inline constexpr std::size_t max_page_bytes = std::size_t{4} * 1024 * 1024;
+
+/// `report` has been given the instance's records, or its first ones if `is_truncated`.
+View view_of(const Position& position, const workflows::Report& report, bool is_truncated, logic::Time now);
+
+// These read the store, and throw Refused.
+
+View read_view(store::Store& store, Deployments& deployments, const std::string& id, logic::Time now);
+HistoryPage read_history(store::Store& store, const std::string& id, std::uint64_t cursor, std::size_t limit);
+
+}  // namespace goalflow::orchestrator::durable
