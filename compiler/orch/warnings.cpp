@@ -3,10 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <unordered_set>
 
 #include "compiler/orch/walk.hpp"
 #include "logic/query.hpp"
 #include "logic/text/print.hpp"
+#include "services/call.hpp"
 #include "services/matching.hpp"
 
 namespace goalflow::compiler {
@@ -24,6 +27,19 @@ namespace {
 /// Looking for a similar name takes time in proportion to the program, so it is done only so often.
 constexpr std::size_t max_spelling_searches = 200;
 
+namespace reasons = services::reasons;
+constexpr std::array engine_reasons = {
+    reasons::declined,     reasons::status,        reasons::invalid_json,      reasons::invalid_xml,
+    reasons::invalid_text, reasons::invalid_reply, reasons::invalid_request,   reasons::too_large,
+    reasons::unreachable,  reasons::timeout,       reasons::broken_connection, reasons::circuit_open,
+    reasons::discarded,    reasons::no_service,    reasons::no_rule,           reasons::guard,
+    reasons::ruled_out,    reasons::bad_value,     reasons::explicit_fail};
+
+/// The R of `failure(R, …)`.
+const Term* reason_in(const Term& fault) {
+  return services::is_failure_fault(fault) && fault.arity() > 0 ? &fault.arg(0) : nullptr;
+}
+
 std::string without_digits(std::string name) {
   std::erase_if(name, [](char c) { return c >= '0' && c <= '9'; });
   return name;
@@ -40,6 +56,7 @@ class Reviewer {
         diagnostics_(diagnostics),
         at_start_(workflows::initial_beliefs(program.declarations, {})) {
     gather_atoms();
+    gather_reasons();
   }
 
   void review() {
@@ -87,6 +104,23 @@ class Reviewer {
     for (const Predicate& predicate : stated_) stated_names_.push_back(predicate.name);
   }
 
+  void gather_reasons() {
+    const auto add = [&](const Term& fault) {
+      if (const Term* reason = reason_in(fault)) reasons_.insert(*reason);
+    };
+    for (const std::string_view name : engine_reasons) reasons_.insert(Term::compound(std::string(name)));
+    for (const services::Service& service : catalog_.services()) {
+      for (const services::ReplyClause& clause : service.replies) {
+        for (const services::AnswerPart& part : clause.parts) add(part.formula);
+      }
+    }
+    for (const Rule& rule : program_.rules) {
+      for_each_step(rule.plan, [&](const Step& step) {
+        if (const auto* thrown = std::get_if<ThrowStep>(&step.what)) add(thrown->fault);
+      });
+    }
+  }
+
   bool has_room() const { return diagnostics_.warnings() < logic::max_diagnostics; }
 
   void review(const Step& step) {
@@ -95,11 +129,29 @@ class Reviewer {
           if constexpr (requires { what.guard; }) review_guard(what.guard, step.location);
           if constexpr (std::same_as<What, SubgoalStep>) review_goal(what.goal, step.location);
           if constexpr (std::same_as<What, CallStep>) review_call(what, step.location);
+          if constexpr (std::same_as<What, TryStep>) {
+            for (const TryStep::Handler& handler : what.handlers)
+              review_handler(handler.pattern, step.location);
+          }
           if constexpr (std::same_as<What, WaitStep>) review_duration(what.duration, step.location);
           if constexpr (std::same_as<What, AwaitStep>)
             review_duration(what.within.value_or(Term::integer(0)), step.location);
         },
         step.what);
+  }
+
+  /// A name does not match a string, though both look the same in JSON.
+  void review_handler(const Term& pattern, const Location& where) {
+    const Term* reason = reason_in(pattern);
+    if (reason == nullptr || reasons_.contains(*reason) || !has_room()) return;
+    const bool is_string = reason->is(Kind::string);
+    if (!is_string && !(logic::is_atom(*reason) && reason->arity() == 0)) return;
+    const Term meant = is_string ? Term::compound(reason->text()) : Term::string(reason->text());
+    if (!reasons_.contains(meant)) return;
+    diagnostics_.warning(where,
+                         fmt::format("this handler does not catch the reason {}, which is a {}",
+                                     to_short_text(meant), is_string ? "name" : "string"),
+                         fmt::format("write catch failure({})", to_short_text(meant)));
   }
 
   void review_duration(const Term& duration, const Location& where) {
@@ -260,6 +312,8 @@ class Reviewer {
   std::set<Predicate> changing_;
   std::set<Predicate> stated_;
   std::vector<std::string> stated_names_;
+  /// The reasons of failures that the engine or the program names.
+  std::unordered_set<Term> reasons_;
   std::size_t spelling_searches_ = 0;
 };
 

@@ -89,6 +89,15 @@ class Check(TestCase):
         self.assertEqual(done.stdout, "tiny.orch: ok, with 1 warning\n")
         self.assertRegex(done.stderr, r"tiny.orch:5:\d+: warning: ")
 
+    def test_a_handler_that_mixes_up_a_name_and_a_string(self):
+        source = """orchestration x; goal t;
+            service s { http GET "${U}"; on 200 => true; on 409 => failure("busy"); }"""
+        hints = {'"timeout"': ["write catch failure(timeout)"], "busy": ['write catch failure("busy")']}
+        for reason in ('"timeout"', "busy", "timeout", '"busy"', '"other"', "_"):
+            self.write("x.orch", source + "t => try { s } catch failure(%s) { skip };" % reason)
+            found = self.result("check", "x.orch")["diagnostics"]
+            self.assertEqual([diagnostic["hint"] for diagnostic in found], hints.get(reason, []))
+
     def test_an_error_has_its_place_and_a_suggestion(self):
         done = self.goalflow("check", self.write("tiny.orch", MISSPELT), status=2)
         self.assertEqual(done.stdout, "")
