@@ -7,5 +7,6 @@ foreach(script ${scripts})
   add_test(NAME "${name}" COMMAND Python3::Interpreter -B -m unittest ${module}
            WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
   set_tests_properties("${name}" PROPERTIES
-    LABELS end_to_end TIMEOUT 600 ENVIRONMENT "GOALFLOW=$<TARGET_FILE:goalflow>")
+    LABELS end_to_end TIMEOUT 600 SKIP_REGULAR_EXPRESSION "OK \\(skipped="
+    ENVIRONMENT "GOALFLOW=$<TARGET_FILE:goalflow>")
 endforeach()
