@@ -9,17 +9,18 @@
 #include <string_view>
 #include <vector>
 
+#define GOALFLOW_PUBLIC __attribute__((visibility("default")))
+
 // Each class holds only a pointer, so that later versions can add to it without a rebuild of its users.
 // Those that declare copying alone stay usable after std::move.
-#pragma GCC visibility push(default)
 namespace goalflow {
 
 /// The version of the library that is loaded, as `MAJOR.MINOR.PATCH`.
-std::string_view version() noexcept;
+GOALFLOW_PUBLIC std::string_view version() noexcept;
 
 /// Bad input, or something that kept a run from starting. `what()` has each finding as the command line
 /// prints it. A goal that is not achieved is no Error, but a Result.
-class Error : public std::runtime_error {
+class GOALFLOW_PUBLIC Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
@@ -33,7 +34,7 @@ enum class Status : std::uint8_t {
 };
 
 /// What an instance came to.
-class Result {
+class GOALFLOW_PUBLIC Result {
  public:
   Result(const Result&) = default;
   Result& operator=(const Result&) = default;
@@ -54,7 +55,7 @@ class Result {
 };
 
 /// What a live run starts with. The values are checked by `Orchestration::run`.
-class RunOptions {
+class GOALFLOW_PUBLIC RunOptions {
  public:
   RunOptions();
   RunOptions(const RunOptions& other);
@@ -79,7 +80,7 @@ class RunOptions {
 };
 
 /// A checked and compiled orchestration. It never changes, so copies are cheap and threads may share one.
-class Orchestration {
+class GOALFLOW_PUBLIC Orchestration {
  public:
   /// Reads goal rules or compiled XML. Imports are relative to the file. Throws Error.
   static Orchestration from_file(const std::filesystem::path& file);
@@ -111,4 +112,5 @@ class Orchestration {
 };
 
 }  // namespace goalflow
-#pragma GCC visibility pop
+
+#undef GOALFLOW_PUBLIC
