@@ -335,6 +335,7 @@ class Translator {
     line_ = commitment.location.line();
     std::vector<Guard> conditions{Term::make(Kind::pending, {goal})};
     Activities steps;
+    bool pauses = false;
     if (attempts) {
       const Term one = Term::integer(1);
       if (commitment.attempts)
@@ -346,11 +347,15 @@ class Translator {
         steps.push_back(
             add(Wait{Term::function("time.backoff", {binary(Kind::subtract, *attempts, one)})}, true));
       }
+      pauses = !steps.empty();
       steps.push_back(add(Assign{*attempts, binary(Kind::add, *attempts, one)}));
     }
     if (const Guard applicable = has_applicable_rule(goal); !applicable.is_true())
       conditions.push_back(applicable);
-    steps.push_back(absorbing_failure(sequence({add(call(goal, std::nullopt), true), add(Drop{goal})})));
+    const ActivityId pursuit =
+        absorbing_failure(sequence({add(call(goal, std::nullopt), true), add(Drop{goal})}));
+    // A belief from outside may achieve the goal, for good, during the pause.
+    steps.push_back(pauses ? when(conditions.front(), pursuit) : pursuit);
     return {Term::make(Kind::all, std::move(conditions)), sequence(std::move(steps))};
   }
 

@@ -116,11 +116,13 @@ struct Calling {
 struct Forked {
   struct Arm {
     const Plan* plan = nullptr;
-    /// Before it begins, what it binds at its start; after it has completed, what the parent keeps.
+    /// What it binds at its start.
     logic::Bindings variables;
   };
   std::vector<Arm> arms;
   bool keeps_variables = false;
+  /// If so, those of the arms that have completed.
+  logic::Bindings kept;
   /// How many arms have begun.
   std::size_t begun = 0;
   /// By position in `arms`.

@@ -133,7 +133,7 @@ void Instance::join(Branch& branch) {
   auto& forked = std::get<Forked>(parent.state);
   forked.live.erase(branch.position);
   if (branch.ending.kind == Ending::Kind::completed) {
-    if (forked.keeps_variables) forked.arms[branch.position].variables = std::move(branch.context.variables);
+    if (forked.keeps_variables) forked.kept.merge(branch.context.variables);
   } else if (!forked.verdict) {
     forked.verdict = branch.ending;
     stop_arms(forked);
@@ -143,9 +143,7 @@ void Instance::join(Branch& branch) {
   // The place that this arm has freed keeps the next one within the limit on branches.
   if (!forked.verdict && forked.begun < forked.arms.size()) begin_arm(parent, forked.begun++);
   if (!forked.live.empty()) return;
-  if (!forked.verdict && forked.keeps_variables) {
-    for (const Forked::Arm& arm : forked.arms) parent.context.variables.merge(arm.variables);
-  }
+  if (!forked.verdict) parent.context.variables.merge(forked.kept);
   parent.ending = forked.verdict.value_or(Ending{});
   wake(parent);
 }

@@ -172,7 +172,8 @@ void Instance::stop_calling(Branch& branch, Calling& calling) {
   // What is in flight, or may have arrived, is seen to its end.
   if (!calling.backoff || calling.delivery.uncertain) return;
   cancel_timer(*calling.backoff);
-  report(calling, Record::Kind::call_failed, *calling.fault, "it was stopped before it could be sent again");
+  const std::string why = "it was stopped before it could be sent again";
+  report(calling, Record::Kind::call_failed, services::failure_fault(services::reasons::stopped, why), why);
   wake(branch);
 }
 

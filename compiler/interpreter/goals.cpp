@@ -41,15 +41,13 @@ Term values_of(const logic::Bindings& variables) {
 Term rule_name(std::size_t position) { return Term::string(fmt::format("rule {}", position + 1)); }
 
 bool fails_plan(const Ending& ending) {
-  return ending.kind == Ending::Kind::faulted && ending.value.text() == "failure";
+  return ending.kind == Ending::Kind::faulted && services::is_failure_fault(ending.value);
 }
 
 std::string in_words(const Ending& ending) {
   if (ending.kind == Ending::Kind::stopped) return "it was stopped";
   if (ending.kind == Ending::Kind::completed) return "its plan ended without reaching the goal";
-  const Term* message = ending.value.arity() == 2 ? ending.value.arg(1).find("message") : nullptr;
-  return fails_plan(ending) && message != nullptr ? logic::to_plain_text(*message)
-                                                  : logic::to_short_text(ending.value);
+  return services::describe_fault(ending.value);
 }
 
 /// Pops the pursuit, and returns to the plan that began it.

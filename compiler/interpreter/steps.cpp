@@ -141,7 +141,7 @@ void Instance::begin(Branch& branch, const LetStep& step) {
 void Instance::begin(Branch& /*branch*/, const SkipStep& /*step*/) {}
 
 void Instance::begin(Branch& branch, const FailStep& /*step*/) {
-  fail(branch, reasons::explicit_fail, "the plan says to fail");
+  fail(branch, reasons::explicit_fail, "the plan says 'fail'");
 }
 
 void Instance::begin(Branch& branch, const GroupStep& step) { enter(branch, step.body); }
@@ -210,7 +210,7 @@ void Instance::begin(Branch& branch, const TryStep& step) {
 }
 
 void Instance::begin(Branch& branch, const ThrowStep& step) {
-  const Term fault = logic::evaluate(step.fault, branch.context.variables, now_);
+  const Term fault = services::as_fault(logic::evaluate(step.fault, branch.context.variables, now_));
   if (!logic::is_atom(fault)) throw logic::ValueError(logic::to_short_text(fault) + " is no fault");
   explain(branch, {.kind = Record::Kind::step_failed, .value = fault});
   branch.ending = {Ending::Kind::faulted, services::as_fault(fault)};
