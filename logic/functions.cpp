@@ -22,19 +22,34 @@ using Args = std::span<const Term>;
   throw ValueError(fmt::format("{} is not {}", to_short_text(value), wanted));
 }
 
-const Term& require(const Term& value, bool fits, std::string_view wanted) {
+void require(const Term& value, bool fits, std::string_view wanted) {
   if (!fits) refuse(value, wanted);
-  return value;
 }
 
 const std::string& text(const Term& value) {
-  return require(value, value.is(Kind::string) || (is_atom(value) && value.arity() == 0), "a string").text();
+  require(value, value.is(Kind::string) || (is_atom(value) && value.arity() == 0), "a string");
+  return value.text();
 }
-Args items(const Term& value) { return require(value, value.is(Kind::list), "a list").args(); }
-const Term& object(const Term& value) { return require(value, value.is(Kind::object), "an object"); }
-const Term& number(const Term& value) { return require(value, value.is_number(), "a number"); }
+
+Args items(const Term& value) {
+  require(value, value.is(Kind::list), "a list");
+  return value.args();
+}
+
+/// Keys and values in turn.
+Args members_of(const Term& value) {
+  require(value, value.is(Kind::object), "an object");
+  return value.args();
+}
+
+Term number(const Term& value) {
+  require(value, value.is_number(), "a number");
+  return value;
+}
+
 std::int64_t integer(const Term& value) {
-  return require(value, value.is(Kind::integer), "an integer").as_integer();
+  require(value, value.is(Kind::integer), "an integer");
+  return value.as_integer();
 }
 
 /// The range that `args[1]` and the optional `args[2]` give within `size`. Negative positions count from the
@@ -71,7 +86,8 @@ Term join(Args parts, std::string_view separator) {
 }
 
 std::vector<Term> split(std::string_view whole, const Term& separator) {
-  const std::string& mark = text(require(separator, !text(separator).empty(), "a separator"));
+  const std::string& mark = text(separator);
+  require(separator, !mark.empty(), "a separator");
   std::vector<Term> parts;
   for (std::size_t end = whole.find(mark); end != std::string_view::npos; end = whole.find(mark)) {
     parts.push_back(Term::string(std::string(whole.substr(0, end))));
@@ -106,7 +122,8 @@ Term base64_decode(Args args, Time /*now*/) {
 
 Term number_of(Args args, Time /*now*/) {
   if (args[0].is_number()) return args[0];
-  return Term::number(require(args[0], canonical_number(text(args[0])).has_value(), "a number").text());
+  require(args[0], canonical_number(text(args[0])).has_value(), "a number");
+  return Term::number(args[0].text());
 }
 
 template <Rounding rounding>
@@ -131,7 +148,10 @@ std::vector<Term> sorted(const Term& list) {
   return values;
 }
 
-const Term& filled(const Term& list) { return require(list, !items(list).empty(), "a list with items"); }
+Term filled(const Term& list) {
+  require(list, !items(list).empty(), "a list with items");
+  return list;
+}
 
 Term list_concat(Args args, Time /*now*/) {
   std::vector<Term> all;
@@ -171,14 +191,14 @@ Term object_get(Args args, Time /*now*/) {
 
 Term object_keys(Args args, Time /*now*/) {
   std::vector<Term> keys;
-  for (std::size_t i = 0; i < object(args[0]).arity(); i += 2) keys.push_back(args[0].arg(i));
+  for (std::size_t i = 0; i < members_of(args[0]).size(); i += 2) keys.push_back(args[0].arg(i));
   return Term::list(std::move(keys));
 }
 
 Term object_merge(Args args, Time /*now*/) {
   std::vector<std::pair<std::string, Term>> members;
   for (const Term& part : args) {
-    for (std::size_t i = 0; i < object(part).arity(); i += 2)
+    for (std::size_t i = 0; i < members_of(part).size(); i += 2)
       members.emplace_back(part.arg(i).text(), part.arg(i + 1));
   }
   return Term::object(std::move(members));

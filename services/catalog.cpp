@@ -1,7 +1,6 @@
 #include "services/catalog.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <unordered_set>
 
 #include "logic/formula.hpp"
@@ -15,6 +14,7 @@ namespace {
 
 std::vector<Term> variables_of_request(const Service& service) {
   std::vector<Term> used;
+  used.reserve(service.parameters.size());
   for (const Parameter& parameter : service.parameters) used.push_back(parameter.variable);
   for (const TemplatePart& part : placeholders_of(service)) {
     if (part.kind == TemplatePart::Kind::value) used.push_back(part.expression);
@@ -55,8 +55,8 @@ std::vector<ServiceIndex> Catalog::candidates(const Term& atom, const logic::The
 
   // What the laws alone entail follows from the empty subset of any service's outputs.
   if (theory.entails(Term::boolean(true), atom)) {
-    found.resize(services_.size());
-    std::iota(found.begin(), found.end(), 0);
+    found.clear();
+    for (ServiceIndex index = 0; index < services_.size(); ++index) found.push_back(index);
     return found;
   }
   std::unordered_set<Term> linked{atom};

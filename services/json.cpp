@@ -50,8 +50,8 @@ class JsonEvents {
   JsonEvents(std::string_view text, TermBuilder& builder) : text_(text), builder_(builder) {}
 
   void read() {
-    Json::sax_parse(CountingIterator{text_.data(), &consumed_},
-                    CountingIterator{text_.data() + text_.size(), &consumed_}, this);
+    Json::sax_parse(CountingIterator{text_.begin(), &consumed_}, CountingIterator{text_.end(), &consumed_},
+                    this);
   }
 
   bool null() { return scalar({}); }

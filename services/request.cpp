@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "logic/base64.hpp"
 #include "logic/formula.hpp"
@@ -73,8 +74,7 @@ class RequestBuilder {
 
     // The last field of a name replaces those before it, which are not even computed.
     std::vector<Entry> entries;
-    for (auto field = service_.fields.rbegin(); field != service_.fields.rend(); ++field)
-      add(entries, *field);
+    for (const Field& field : std::views::reverse(service_.fields)) add(entries, field);
     std::ranges::reverse(entries);
     std::visit([&](const auto& auth) { authenticate(entries, auth); }, service_.auth);
     for (const Entry& entry : entries) place(entry);

@@ -222,7 +222,7 @@ class FileParser {
       parse_clauses(in_, shared, diagnostics_);
       if (shared.operation || shared.service.grounding.index() != 0) {
         throw InputError(import.location, "the clauses of an import cannot give an address",
-                         "write: import \"FILE\" at \"URL\"");
+                         R"(write: import "FILE" at "URL")");
       }
       import.clauses = std::move(shared.service);
       in_.accept(";");

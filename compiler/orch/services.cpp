@@ -123,6 +123,7 @@ class CatalogBuilder {
         return on_operation(operation->second->service, call, where, declared);
       if (syntax_.has_broken_import) return std::nullopt;
       std::vector<std::string> names;
+      names.reserve(imported_.size());
       for (const auto& [name, imported] : imported_) names.push_back(name);
       throw InputError(where, fmt::format("no imported operation is named '{}'", call.head.text()),
                        logic::did_you_mean(call.head.text(), names));

@@ -35,6 +35,7 @@ std::optional<LiteralType> Variables::assign(const logic::Term& variable, const 
     return declarations_[found->second.back()].type;
   }
   std::vector<std::string> known;
+  known.reserve(visible_.size());
   for (const auto& entry : visible_) known.push_back(entry.first.text());
   std::ranges::sort(known);
   const std::string hint = logic::did_you_mean(variable.text(), known);

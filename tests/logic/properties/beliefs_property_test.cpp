@@ -28,10 +28,10 @@ struct Model {
   /// Goes through the beliefs, newest first, keeping each that leaves one of `worlds` possible.
   void keep_consistent_with(TruthTable worlds) {
     std::vector<Formula> kept;
-    for (auto belief = list.rbegin(); belief != list.rend(); ++belief) {
-      if ((worlds & table_of(*belief)).none()) continue;
-      worlds &= table_of(*belief);
-      kept.insert(kept.begin(), *belief);
+    for (const Formula& belief : std::views::reverse(list)) {
+      if ((worlds & table_of(belief)).none()) continue;
+      worlds &= table_of(belief);
+      kept.insert(kept.begin(), belief);
     }
     list = std::move(kept);
   }

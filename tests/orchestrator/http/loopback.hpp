@@ -120,7 +120,8 @@ class ScriptedServer {
 
   void read(PeerRef peer) {
     peer->stream.read([this, peer](const auto& bytes) {
-      if (!bytes || bytes->empty() || !peer->parser->consume(peer->input += *bytes)) {
+      if (bytes) peer->input += *bytes;
+      if (!bytes || bytes->empty() || !peer->parser->consume(peer->input)) {
         peers_.erase(peer);
       } else if (peer->parser->message().done) {
         requests.push_back({peer->parser->message(), peer->number});

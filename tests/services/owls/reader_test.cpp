@@ -296,7 +296,7 @@ TEST_CASE("public OWL-S descriptions import as valid services") {
       INFO(file);
       const Imported imported = import_file(file);
       CHECK(imported.services.empty());
-      CHECK(imported.findings == "");
+      CHECK(imported.findings.empty());
     }
   }
   CHECK(summary(import_file("owls-tc4/services/OWLS-1.1/book_price_service.owls").services.at(0)) ==
