@@ -118,6 +118,7 @@ std::vector<std::string> split(std::string_view text, char separator) {
 
 std::vector<std::string> keys_of(const auto& rows) {
   std::vector<std::string> keys;
+  keys.reserve(rows.size());
   for (const Row& row : rows) keys.emplace_back(row.key);
   return keys;
 }

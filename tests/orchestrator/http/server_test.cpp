@@ -143,7 +143,9 @@ TEST_CASE("bad requests get a status and a closed connection") {
   CHECK(status(get("/", "Content-Length: 11\r\n")) == "413");
   CHECK(status(get("/", "Transfer-Encoding: chunked\r\n") + "b\r\n01234567890\r\n") == "413");
   CHECK(echo.response({"POST", echo.server.url(), {}, std::string(10, 'x')}).status == 200);
-  CHECK(echo.response({"POST", echo.server.url(), {}, std::string(30'000'000, 'x')}).status == 413);
+  std::string large;
+  large.resize(30'000'000, 'x');
+  CHECK(echo.response({"POST", echo.server.url(), {}, large}).status == 413);
   CHECK(echo.response({"GET", echo.server.url()}).status == 200);
 }
 

@@ -130,7 +130,8 @@ TEST_CASE("a resend takes the next answer and obeys Retry-After") {
 TEST_CASE("a call that an open breaker withholds takes no answer and is not listed") {
   CHECK(World("goal t attempts 3 every 20s; t => s; service s { breaker 1 for 30s; }",
               "services: {s: [{status: 503}, ok, failure]}\nexpect: {status: achieved, calls: [s, s]}")
-            .unmet() == Lines{});
+            .unmet()
+            .empty());
 }
 
 TEST_CASE("what falls due together happens in the order in which it was arranged") {
@@ -183,7 +184,8 @@ TEST_CASE("expectations are compared by meaning") {
       believed: [busy, noted or lost]
       not_believed: [lost, ~lost]
       output: {Depot: north})yaml")
-            .unmet() == Lines{});
+            .unmet()
+            .empty());
 }
 
 TEST_CASE("each unmet expectation is explained") {
@@ -203,7 +205,7 @@ TEST_CASE("each unmet expectation is explained") {
 }
 
 TEST_CASE("an error passes only where a status is expected") {
-  CHECK(World("goal t; t => throw oops;", "expect: {status: failed}").unmet() == Lines{});
+  CHECK(World("goal t; t => throw oops;", "expect: {status: failed}").unmet().empty());
   CHECK_THAT(World("goal t; t => throw oops;", "expect: {calls: []}").unmet().at(0), containing("oops"));
 }
 
