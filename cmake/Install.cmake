@@ -8,6 +8,7 @@ install(TARGETS goalflow_api EXPORT goalflow FILE_SET HEADERS
         INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(DIRECTORY docs/ examples DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/goalflow"
         PATTERN build EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(FILES packaging/goalflow.service DESTINATION lib/systemd/system)
 
 # The library's users need none of its dependencies, so the exported targets are the whole package.
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/goalflow")

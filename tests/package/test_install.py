@@ -30,6 +30,9 @@ class Delivery(support.TestCase):
         examples = prefix / "share/doc/goalflow/examples"
         self.command(prefix / "bin/goalflow", "test", examples / "car-breakdown")
 
+        units = [path.relative_to(prefix).as_posix() for path in prefix.rglob("*.service")]
+        self.assertEqual(units, ["lib/systemd/system/goalflow.service"])
+
         self.command(CMAKE, "-S", examples / "embed", "-B", "embed", f"-DCMAKE_PREFIX_PATH={prefix}",
                      "-DCMAKE_CXX_STANDARD=17", "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Wpedantic -Werror")
         self.command(CMAKE, "--build", "embed")
@@ -67,5 +70,8 @@ class Delivery(support.TestCase):
         for name in "ca-certificates", "libboost-url", "libfmt", "libpugixml", "libssl", "libstdc++":
             self.assertIn(name, depends)
         self.assertNotIn("-dev", depends)
+        self.command("dpkg-deb", "--control", package, "control")
+        for script in self.folder.glob("control/p*inst"):
+            self.assertNotIn("systemctl", script.read_text(encoding="utf-8"))
         self.command("dpkg-deb", "--extract", package, "unpacked")
         self.check_prefix(self.folder / "unpacked/usr")
