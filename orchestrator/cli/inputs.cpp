@@ -12,19 +12,6 @@ namespace {
 using logic::Source;
 using logic::Term;
 
-/// The object that `--input` gives, and where it stands.
-std::pair<Term, logic::Location> read_input(const std::string& argument) {
-  const bool names_file = argument.starts_with('@') && argument.size() > 1;
-  const auto source =
-      names_file ? Source::from_file(argument.substr(1)) : Source::from_bytes("--input", argument);
-  const logic::Location where{source};
-  Term input = names_file ? services::Document(source).root() : services::parse_json(source->text(), where);
-  if (!input.is(logic::Kind::object)) {
-    throw logic::InputError(where, "the input must be a JSON object", R"(for example {"amount": 20})");
-  }
-  return {std::move(input), where};
-}
-
 /// The members of both objects; those of `top` win.
 Term overlay(const Term& bottom, const Term& top) {
   std::vector<std::pair<std::string, Term>> members;
@@ -37,6 +24,18 @@ Term overlay(const Term& bottom, const Term& top) {
 }
 
 }  // namespace
+
+std::pair<Term, logic::Location> read_input(const std::string& argument) {
+  const bool names_file = argument.starts_with('@') && argument.size() > 1;
+  const auto source =
+      names_file ? Source::from_file(argument.substr(1)) : Source::from_bytes("--input", argument);
+  const logic::Location where{source};
+  Term input = names_file ? services::Document(source).root() : services::parse_json(source->text(), where);
+  if (!input.is(logic::Kind::object)) {
+    throw logic::InputError(where, "the input must be a JSON object", R"(for example {"amount": 20})");
+  }
+  return {std::move(input), where};
+}
 
 std::optional<Setup> read_setup(const std::string& file, const std::optional<std::string>& scenario,
                                 logic::Diagnostics& diagnostics) {

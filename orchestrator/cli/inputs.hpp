@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "compiler/load.hpp"
 #include "orchestrator/cli/commands.hpp"
@@ -15,6 +16,9 @@ namespace goalflow::orchestrator::cli {
 inline logic::Time wall_time() {
   return std::chrono::floor<logic::Duration>(std::chrono::system_clock::now());
 }
+
+/// The object that `--input` gives, and where it stands. Throws InputError.
+std::pair<logic::Term, logic::Location> read_input(const std::string& argument);
 
 /// An orchestration with the world that it is to meet.
 struct Setup {

@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "logic/term.hpp"
+#include "orchestrator/cli/client_commands.hpp"
 #include "orchestrator/cli/commands.hpp"
 
 namespace goalflow::orchestrator::cli {
@@ -64,12 +65,16 @@ void add_json(CLI::App& app, bool& json) {
   app.add_flag("--json", json, "Print the result as one JSON value");
 }
 
-void add_instance(CLI::App& app, InstanceOptions& options) {
-  add_file(app, options.file);
-  app.add_option("--believe", options.beliefs, "Believe this at the start; may be repeated")
+void add_start(CLI::App& app, std::vector<std::string>& beliefs, std::optional<std::string>& input) {
+  app.add_option("--believe", beliefs, "Believe this at the start; may be repeated")
       ->type_name("FORMULA")
       ->allow_extra_args(false);
-  add_text(app, "--input", options.input, "The start input, as an object")->type_name("JSON|@FILE");
+  add_text(app, "--input", input, "The start input, as an object")->type_name("JSON|@FILE");
+}
+
+void add_instance(CLI::App& app, InstanceOptions& options) {
+  add_file(app, options.file);
+  add_start(app, options.beliefs, options.input);
   const auto choose = [&options](const std::string& word) { options.random_order = word == "random"; };
   add_choice(app, "--order", {"declared", "random"}, choose,
              "The order in which rules and services are tried");
@@ -137,6 +142,90 @@ void describe(CLI::App& app, TestOptions& options) {
   app.add_flag("-q,--quiet", options.quiet, "List only the failures");
 }
 
+void add_client(CLI::App& app, ClientOptions& options) {
+  add_text(app, "--server", options.server, "By default $GOALFLOW_SERVER, or http://127.0.0.1:8470")
+      ->type_name("URL");
+  add_text(app, "--token-file", options.token_file,
+           "Holds the bearer token; by default it is $GOALFLOW_TOKEN")
+      ->type_name("FILE");
+  app.add_option("--ca-file", options.ca_file, "Also trust these authorities")->type_name("PEM");
+  add_json(app, options.json);
+}
+
+CLI::Option* add_id(CLI::App& app, std::string& id) {
+  return app.add_option("ID", id, "An instance")->type_name("");
+}
+
+/// `subject` is required. In `show --wait ID`, the word after the flag is the subject and no duration.
+void add_wait(CLI::App& app, Wait& wait, const CLI::Option* positional, std::string& subject) {
+  add_text(app, "--wait", wait, "Until it ends or needs attention, but at most so long")
+      ->type_name("[DURATION]")
+      ->expected(0, 1);
+  app.parse_complete_callback([&wait, positional, &subject] {
+    if (positional->count() > 0) return;
+    if (!wait || wait->empty()) throw CLI::RequiredError(positional->get_name());
+    std::swap(subject, *wait);
+  });
+}
+
+void describe(CLI::App& app, DeployOptions& options) {
+  add_file(app, options.file);
+  add_text(app, "--name", options.name, "By default the name that it declares")->type_name("NAME");
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, StartOptions& options) {
+  const CLI::Option* name = app.add_option("NAME", options.name, "A deployed orchestration")->type_name("");
+  add_start(app, options.beliefs, options.input);
+  add_text(app, "--key", options.key, "Repeating a start with the same key starts nothing new")
+      ->type_name("KEY");
+  add_wait(app, options.wait, name, options.name);
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, ListOptions& options) {
+  const auto choose = [&options](const std::string& word) { options.status = word; };
+  add_choice(app, "--status", {"running", "waiting", "needs_attention", "achieved", "failed", "cancelled"},
+             choose, "Only those that have this status");
+  add_text(app, "--orchestration", options.orchestration, "Only those of this one")->type_name("NAME");
+  add_number(app, "--limit", options.limit, 1, "Only the newest so many");
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, ShowOptions& options) {
+  add_wait(app, options.wait, add_id(app, options.id), options.id);
+  app.add_flag("--history", options.history, "Also show every step");
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, TellOptions& options) {
+  add_id(app, options.id)->required();
+  app.add_option("FORMULA", options.beliefs, "What it is to believe, in turn")->type_name("")->required();
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, CancelOptions& options) {
+  add_id(app, options.id)->required();
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, ResolveOptions& options) {
+  add_id(app, options.id)->required();
+  add_text(app, "--answer", options.answer, "The call was carried out, with this answer")
+      ->type_name("FORMULA");
+  app.add_flag("--done", options.done, "It was carried out, and answers the service's first output");
+  app.add_flag("--resend", options.resend, "Send it again, with the same key");
+  app.add_flag("--fail", options.fail, "It has failed");
+  add_number(app, "--call", options.call, 0, "Which call, if several need attention");
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, BackupOptions& options) {
+  app.add_option("OUT", options.output, "A new file")->type_name("")->required();
+  app.add_option("--store", options.store, "By default ./goalflow.db")->type_name("PATH");
+  add_json(app, options.json);
+}
+
 /// The commands, and the one that the user chose.
 class CommandLine {
  public:
@@ -151,6 +240,14 @@ class CommandLine {
     add("simulate", "Run against a scenario, in virtual time", simulate);
     add("mock", "Serve a scenario as real HTTP services", mock);
     add("test", "Run the scenarios that have an expectation", test);
+    add("deploy", "Give a server a new version of an orchestration", deploy);
+    add("start", "Start an instance on a server", start);
+    add("list", "List a server's instances, newest first", list);
+    add("show", "Show what an instance has come to", show);
+    add("tell", "Give an instance beliefs", tell);
+    add("cancel", "Stop an instance", cancel);
+    add("resolve", "Decide about a call whose outcome is unknown", resolve);
+    add("backup", "Copy a server's store, also while it is served", backup);
   }
 
   Exit execute(int count, char** arguments) {

@@ -9,6 +9,7 @@
 namespace goalflow::orchestrator::cli {
 namespace {
 
+using logic::Term;
 using workflows::CallReport;
 using workflows::Status;
 
@@ -19,18 +20,39 @@ constexpr std::size_t output_bytes = 1000;
 
 std::string item_text(const logic::Term& term) { return excerpt(logic::to_text(term), item_bytes); }
 
+std::string plain_item_text(const Term& text) { return excerpt(logic::to_plain_text(text), item_bytes); }
+
+std::string with_outcome(std::string call, std::string_view outcome) {
+  return outcome == "accepted" ? std::move(call) : fmt::format("{} ({})", call, excerpt(outcome, item_bytes));
+}
 std::string call_text(const CallReport& call) {
-  if (call.outcome == CallReport::Outcome::accepted) return item_text(call.label);
-  return fmt::format("{} ({})", item_text(call.label), workflows::name_of(call.outcome));
+  return with_outcome(item_text(call.label), workflows::name_of(call.outcome));
+}
+std::string json_call_text(const Term& call) {
+  return with_outcome(excerpt(text_of(call, "call"), item_bytes), text_of(call, "outcome"));
 }
 
+std::string with_state(const std::string& goal, bool achieved) {
+  return goal + (achieved ? "" : " (not achieved)");
+}
 std::string goal_text(const workflows::Result::GoalState& state) {
-  return item_text(state.goal) + (state.achieved ? "" : " (not achieved)");
+  return with_state(item_text(state.goal), state.achieved);
+}
+std::string json_goal_text(const Term& state) {
+  return with_state(excerpt(text_of(state, "goal"), item_bytes), text_of(state, "achieved") == "true");
+}
+
+std::string attention_text(const Term& call) {
+  return excerpt(fmt::format("--call {} is {}", text_of(call, "id"), text_of(call, "call")), row_bytes);
+}
+
+std::string output_text(const Term& output) {
+  return output.arity() > 0 ? excerpt(services::to_json(output), output_bytes) : "";
 }
 
 /// Repeats in a row are counted, as in `poll ×12`.
 template <typename Item>
-std::string listed(const std::vector<Item>& items, std::string (*to_text)(const Item&)) {
+std::string listed(const auto& items, std::string (*to_text)(const Item&)) {
   std::string text;
   for (std::size_t first = 0, end = 0; first < items.size(); first = end) {
     if (text.size() >= row_bytes) return fmt::format("{} and {} more", text, items.size() - first);
@@ -41,27 +63,59 @@ std::string listed(const std::vector<Item>& items, std::string (*to_text)(const 
   return text;
 }
 
-Style style_of(Status status) {
-  if (status == Status::achieved) return Style::good;
-  return status == Status::failed ? Style::bad : Style::doubtful;
+/// The status and `aside`, and then each row that has a value.
+std::string table(std::string_view status, std::string_view aside,
+                  std::initializer_list<std::pair<std::string_view, std::string>> rows, bool colour) {
+  std::string text = paint(status, style_of(status), colour);
+  if (!aside.empty()) text += " " + paint(aside, Style::faint, colour);
+  text += '\n';
+  for (const auto& [name, value] : rows) {
+    if (value.empty()) continue;
+    text += fmt::format("  {}  {}\n", paint(fmt::format("{:7}", name), Style::faint, colour), value);
+  }
+  return text;
 }
 
 }  // namespace
 
 std::string summary_of(const workflows::Result& result, std::string_view aside, bool colour) {
-  std::string text = paint(workflows::name_of(result.status), style_of(result.status), colour);
-  if (!aside.empty()) text += " " + paint(aside, Style::faint, colour);
-  text += '\n';
-  const auto row = [&](std::string_view name, const std::string& value) {
-    if (value.empty()) return;
-    text += fmt::format("  {}  {}\n", paint(fmt::format("{:7}", name), Style::faint, colour), value);
-  };
-  row("goals", listed(result.goals, goal_text));
-  row("calls", listed(result.calls, call_text));
-  row("actions", listed(result.actions, item_text));
-  row("beliefs", listed(result.beliefs.list(), item_text));
-  if (result.output.arity() > 0) row("output", excerpt(services::to_json(result.output), output_bytes));
-  return text;
+  return table(workflows::name_of(result.status), aside,
+               {{"goals", listed(result.goals, goal_text)},
+                {"calls", listed(result.calls, call_text)},
+                {"actions", listed(result.actions, item_text)},
+                {"beliefs", listed(result.beliefs.list(), item_text)},
+                {"output", output_text(result.output)}},
+               colour);
+}
+
+std::string summary_of_instance(const Term& instance, bool colour) {
+  const auto member = [&](std::string_view key) { return excerpt(text_of(instance, key), row_bytes); };
+  const Term* output = instance.find("output");
+  return table(member("status"), fmt::format("{} version {}", member("orchestration"), member("version")),
+               {{"id", member("id")},
+                {"goals", listed(items_of(instance, "goals"), json_goal_text)},
+                {"calls", listed(items_of(instance, "calls"), json_call_text)},
+                {"actions", listed(items_of(instance, "actions"), plain_item_text)},
+                {"beliefs", listed(items_of(instance, "beliefs"), plain_item_text)},
+                {"output", output != nullptr ? output_text(*output) : ""},
+                {"timer", member("wake_at")},
+                {"resolve", listed(items_of(instance, "attention"), attention_text)}},
+               colour);
+}
+
+Style style_of(std::string_view status) {
+  if (status == workflows::name_of(Status::achieved)) return Style::good;
+  return status == workflows::name_of(Status::failed) ? Style::bad : Style::doubtful;
+}
+
+std::string text_of(const Term& object, std::string_view key) {
+  const Term* value = object.find(key);
+  return value == nullptr || value->is(logic::Kind::null) ? "" : logic::to_plain_text(*value);
+}
+
+std::span<const Term> items_of(const Term& object, std::string_view key) {
+  const Term* value = object.find(key);
+  return value != nullptr && value->is(logic::Kind::list) ? value->args() : std::span<const Term>();
 }
 
 logic::Term json_text(const std::string& bytes) {

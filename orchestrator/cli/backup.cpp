@@ -1,0 +1,33 @@
+// goalflow backup
+#include <fmt/core.h>
+
+#include <filesystem>
+
+#include "orchestrator/cli/client_commands.hpp"
+#include "orchestrator/cli/summary.hpp"
+#include "orchestrator/store/sqlite.hpp"
+
+namespace goalflow::orchestrator::cli {
+
+Exit backup(const BackupOptions& options) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  if (!fs::exists(options.store, error) && !error) {
+    throw logic::InputError({}, fmt::format("there is no store {}", options.store), "name it with --store");
+  }
+  if (fs::exists(options.output, error)) {
+    throw logic::InputError({}, fmt::format("'{}' exists, and will not be overwritten", options.output),
+                            "name a new file");
+  }
+  store::backup_sqlite(options.store, options.output);
+  const std::uint64_t bytes = fs::file_size(options.output);
+  if (options.json) {
+    print_json(logic::Term::object({{"backup", json_text(options.output)}, {"bytes", json_count(bytes)}}));
+  } else {
+    print(logic::printable(fmt::format("copied {} to {} ({} bytes)", options.store, options.output, bytes)) +
+          '\n');
+  }
+  return Exit::fine;
+}
+
+}  // namespace goalflow::orchestrator::cli
