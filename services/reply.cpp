@@ -9,7 +9,9 @@
 #include "logic/query.hpp"
 #include "logic/text/parser.hpp"
 #include "logic/text/print.hpp"
+#include "logic/text/unicode.hpp"
 #include "services/matching.hpp"
+#include "services/retry.hpp"
 #include "services/wire/content.hpp"
 #include "services/wire/syntax.hpp"
 
@@ -20,8 +22,24 @@ using logic::Kind;
 using logic::Term;
 using OutcomeKind = Outcome::Kind;
 
+/// So much of an error's body is quoted in the call's message.
+constexpr std::size_t complaint_bytes = 120;
+
 bool uses_body(const Term& term) {
   return term.is(Kind::variable) ? term.text() == "$" : std::ranges::any_of(term.args(), uses_body);
+}
+
+/// `term` with each name that it looks up in `$headers` in lower case, as the names there are.
+Term with_lower_header_names(const Term& term) {
+  if (!term.has_expression()) return term;
+  const bool looks_up =
+      term.is(Kind::field) || (term.is(Kind::function) && term.text().starts_with("object."));
+  if (!looks_up || term.arity() < 2 || term.arg(0) != Term::variable("$headers") ||
+      !term.arg(1).is(Kind::string))
+    return term.map(with_lower_header_names);
+  std::vector<Term> operands(term.args().begin(), term.args().end());
+  operands[1] = Term::string(logic::ascii_lower(operands[1].text()));
+  return term.with_args(std::move(operands)).map(with_lower_header_names);
 }
 
 /// A date counts from the reply's own `Date`, if it has one, since clocks differ.
@@ -58,8 +76,12 @@ class ReplyReader {
     if (outcome.kind == OutcomeKind::answered) return outcome;
     outcome.reply = Term::object(
         {{"status", Term::integer(reply_.status)}, {"headers", headers_}, {"body", content().value}});
-    if (reply_.status == 401) outcome.message += credentials_hint(service_);
     outcome.retry_after = retry_after(headers_, now_);
+    if (!is_success() && outcome.reason == Term::compound(std::string(reasons::status)))
+      outcome.message += complaint();
+    if (reply_.status == 401) outcome.message += credentials_hint(service_);
+    if (outcome.retry_after > max_retry_after)
+      outcome.message += " (its Retry-After is too long to wait for)";
     return outcome;
   }
 
@@ -85,6 +107,15 @@ class ReplyReader {
     return Outcome::without_answer(
         kind, is_success() ? reason : reasons::status,
         fmt::format("it replied {}{}{}", reply_.status, problem.empty() ? "" : ", but ", problem));
+  }
+
+  /// The beginning of an error's body, which usually says why. A web page does not begin with that.
+  std::string complaint() {
+    const Term& body = content().value;
+    const std::string text = body.is(Kind::null) ? "" : logic::to_plain_text(body);
+    const std::string_view line = trimmed(std::string_view(text).substr(0, text.find_first_of("\r\n")));
+    if (line.empty() || line.starts_with('<') || !content().is_readable()) return {};
+    return ": " + logic::printable(logic::abbreviate(line, complaint_bytes));
   }
 
   Outcome unreadable() { return unanswered(content().reason, content().problem); }
@@ -138,7 +169,8 @@ class ReplyReader {
         if (is_success()) return unreadable();
         continue;
       }
-      const std::optional<logic::Bindings> found = query.first(clause.guard, bindings);
+      const std::optional<logic::Bindings> found =
+          query.first(with_lower_header_names(clause.guard), bindings);
       if (!found) continue;
       const bool answers_from_body = std::ranges::any_of(clause.parts, [](const AnswerPart& part) {
         return uses_body(part.each) || uses_body(part.formula);
@@ -158,10 +190,10 @@ class ReplyReader {
   Outcome answer_of(const ReplyClause& clause, logic::Query& query, const logic::Bindings& bindings) const {
     std::vector<logic::Formula> formulas;
     for (const AnswerPart& part : clause.parts) {
-      for (const logic::Bindings& round : query.all(part.each, bindings)) {
+      for (const logic::Bindings& round : query.all(with_lower_header_names(part.each), bindings)) {
         logic::Bindings all = bindings;
         all.merge(round);
-        formulas.push_back(logic::evaluate(part.formula, all, now_));
+        formulas.push_back(logic::evaluate(with_lower_header_names(part.formula), all, now_));
       }
     }
     const logic::Formula answer = Term::make(Kind::conjunction, std::move(formulas));

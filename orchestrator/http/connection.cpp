@@ -14,6 +14,10 @@ using Kind = Failure::Kind;
 
 constexpr int max_interim_responses = 16;
 
+/// Some servers close after every reply without saying so. A POST written before that shows would have an
+/// unknown outcome, so it waits this long on a connection that has not yet outlived a reply.
+constexpr std::chrono::milliseconds first_reuse_pause{20};
+
 }  // namespace
 
 Connection::Connection(EventLoop& loop, Url origin, std::optional<Url> proxy, TlsContext tls,
@@ -31,10 +35,19 @@ void Connection::exchange(const Request& request, const Url& url, Clock::time_po
   request_bytes_ = write_request(request, url, proxy_);
   done_ = std::move(done);
   reusable_ = sent_ = false;
-  deadline_.at(deadline, [this] {
-    fail(Kind::timeout, fmt::format("timed out {} {}", open_ ? "waiting for" : "connecting to", peer()));
+  const auto begin = [this, deadline] {
+    deadline_.at(deadline, [this] {
+      fail(Kind::timeout, fmt::format("timed out {} {}", open_ ? "waiting for" : "connecting to", peer()));
+    });
+    open_ ? send() : connect();
+  };
+  const bool is_first_reuse = exchanges_ == 2;
+  if (!is_first_reuse || is_idempotent(method_) || from_now(2 * first_reuse_pause) > deadline) return begin();
+  deadline_.after(first_reuse_pause, [this, begin] {
+    if (is_quiet()) return begin();
+    stale_ = true;
+    fail(Kind::broken, fmt::format("the connection to {} was closed", peer()));
   });
-  open_ ? send() : connect();
 }
 
 void Connection::connect() {

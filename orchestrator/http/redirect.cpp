@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+
+#include "logic/text/unicode.hpp"
 
 namespace goalflow::orchestrator::http {
 namespace {
@@ -17,8 +20,16 @@ bool describes_body(const Header& header) {
                            "Digest", "Content-Digest", "Last-Modified"});
 }
 
+/// Whether its name suggests a credential, which may have come from a setting or from an earlier reply.
+bool names_credential(const Header& header) {
+  constexpr std::array words = {"auth", "credential", "key", "password", "secret", "session", "token"};
+  const std::string name = logic::ascii_lower(header.name);
+  return name != "idempotency-key" &&
+         std::ranges::any_of(words, [&](const char* word) { return name.contains(word); });
+}
+
 bool belongs_to_origin(const Header& header) {
-  return header.secret || is_named(header, {"Authorization", "Proxy-Authorization", "Cookie", "Host"});
+  return header.secret || names_credential(header) || is_named(header, {"Cookie", "Host"});
 }
 
 bool turns_into_get(int status, std::string_view method) {
