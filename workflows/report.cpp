@@ -32,8 +32,15 @@ Term answer_of(const CallReport& call) {
   }
 }
 
+/// The name stands as a scenario gives it, without the quotes that a source may need.
+Term label_of(const CallReport& call) {
+  const Term& label = call.label;
+  return Term::string(label.arity() == 0 ? label.text()
+                                         : label.text() + "(" + logic::to_text(label.args()) + ")");
+}
+
 Term call_term(const CallReport& call) {
-  Members members = {{"call", text_of(call.label)},
+  Members members = {{"call", label_of(call)},
                      {"goal", call.goal.is(logic::Kind::null) ? Term() : text_of(call.goal)},
                      {"input", text_of(call.input)},
                      {"answer", answer_of(call)},

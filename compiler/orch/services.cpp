@@ -102,6 +102,22 @@ class CatalogBuilder {
             imported_.contains(again.name) ? "; 'import … as prefix' keeps imported names apart" : ""));
   }
 
+  /// A refinement with the wrong name would silently be a new service with no address.
+  void warn_if_misspelt(const Service& declared) const {
+    if (diagnostics_.warnings() >= logic::max_diagnostics) return;
+    std::vector<std::string> names;
+    std::string hint;
+    for (const auto& [name, imported] : imported_) {
+      if (has_address(imported->service)) names.push_back(name);
+      if (name.ends_with("." + declared.name)) hint = fmt::format("did you mean '{}'?", name);
+    }
+    if (hint.empty()) hint = logic::did_you_mean(declared.name, names);
+    if (hint.empty()) return;
+    diagnostics_.warning(
+        declared.location,
+        fmt::format("the service '{}' has no address, and refines no imported service", declared.name), hint);
+  }
+
   std::optional<Service> finish(const ServiceDeclaration& declaration) {
     const std::size_t errors = diagnostics_.errors();
     try {
@@ -131,6 +147,7 @@ class CatalogBuilder {
       // What looks wrong in it may only be the lack of the service that it was to refine.
       if (syntax_.has_broken_import && !declaration.is_imported && !has_address(declared))
         return std::nullopt;
+      if (!declaration.is_imported && !has_address(declared)) warn_if_misspelt(declared);
       return declared;
     }
     Service service = imported_.at(declared.name)->service;

@@ -182,10 +182,27 @@ class Reviewer {
     diagnostics_.warning(where, fmt::format("the goal {} has no rule", to_short_text(goal)), std::move(hint));
   }
 
+  /// A variable of the request to which no call with a goal can give a value.
+  std::optional<Term> never_bound(const services::Service& service) const {
+    std::vector<Term> sources = service.outputs();
+    sources.insert(sources.end(), service.takes.begin(), service.takes.end());
+    sources.push_back(service.needs);
+    for (const services::Parameter& parameter : service.parameters) {
+      if (parameter.optional) sources.push_back(parameter.variable);
+    }
+    const std::vector<Term> bound = logic::variables_of(Term::list(std::move(sources)));
+    for (const Term& variable : catalog_.needed_variables(*catalog_.find(service.name))) {
+      if (std::ranges::find(bound, variable) == bound.end()) return variable;
+    }
+    return std::nullopt;
+  }
+
   /// What keeps the service from this call in every run, unless a belief comes from outside.
   std::optional<Mismatch> obstacle(const services::Service& service, const CallStep& call) const {
     const auto bindings = services::match_description(service, theory_, call.input, call.goal);
     if (!bindings) return bindings.error();
+    if (const std::optional<Term> variable = never_bound(service))
+      return Mismatch{Mismatch::Kind::missing_value, *variable};
     const Formula& precondition = service.precondition;
     if (!precondition.is_ground() || precondition.has_expression()) return std::nullopt;
     bool can_change = false;

@@ -11,6 +11,7 @@
 #include "orchestrator/simulator/simulation.hpp"
 #include "services/json.hpp"
 #include "workflows/bpel/bpel.hpp"
+#include "workflows/callable.hpp"
 #include "workflows/machine/machine.hpp"
 #include "workflows/start.hpp"
 
@@ -192,7 +193,7 @@ struct [[gnu::visibility("hidden")]] Orchestration::Data {
     Diagnostics diagnostics;
     const workflows::Start start = options.start(workflow.declarations, diagnostics);
     const orchestrator::engine::LiveOptions live = options.live();
-    orchestrator::engine::check_live(workflow.declarations.catalog, live, diagnostics);
+    orchestrator::engine::check_live(workflows::callable_services(workflow), live, diagnostics);
     Result::Data outcome{.warnings = warnings_or_throw(diagnostics)};
     workflows::Report report;
     workflows::Machine machine(workflow, report);

@@ -17,7 +17,22 @@ struct Format {
   std::string_view name;
   std::string (*write)(const workflows::Workflow&);
 };
-constexpr std::array<Format, 4> formats = {{{"bpel", workflows::write_bpel},
+
+/// Throws InputError if the XML would pass a limit on what is read, as that of a source within them can.
+std::string write_readable_bpel(const workflows::Workflow& workflow) {
+  std::string xml = workflows::write_bpel(workflow);
+  std::string cause = fmt::format("it is larger than the limit of {} MiB", logic::max_file_bytes >> 20U);
+  if (xml.size() <= logic::max_file_bytes) {
+    logic::Diagnostics diagnostics;
+    if (compiler::load(logic::Source::from_bytes("XML", xml), std::nullopt, diagnostics)) return xml;
+    const auto found = diagnostics.sorted();
+    cause = std::ranges::find(found, logic::Severity::error, &logic::Diagnostic::severity)->message;
+  }
+  throw logic::InputError({}, "the XML could not be read back, so it is not written: " + cause,
+                          "the source itself can still be run");
+}
+
+constexpr std::array<Format, 4> formats = {{{"bpel", write_readable_bpel},
                                             {"text", workflows::write_text},
                                             {"mermaid", workflows::write_mermaid},
                                             {"dot", workflows::write_dot}}};

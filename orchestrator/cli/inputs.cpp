@@ -2,7 +2,7 @@
 
 #include "compiler/interpreter/interpreter.hpp"
 #include "logic/text/parser.hpp"
-#include "services/json.hpp"
+#include "services/data/builder.hpp"
 #include "workflows/machine/machine.hpp"
 #include "workflows/start.hpp"
 
@@ -12,13 +12,21 @@ namespace {
 using logic::Source;
 using logic::Term;
 
+/// As strict as a file: a repeated key is an error, and each error has its place.
+Term read_inline_json(const std::shared_ptr<const Source>& source) {
+  services::TermBuilder builder(services::TermBuilder::Mode::document,
+                                [&](std::size_t offset) { return logic::Location{source, offset}; });
+  services::read_json(source->text(), builder);
+  return builder.take_root().term;
+}
+
 /// The object that `--input` gives, and where it stands.
 std::pair<Term, logic::Location> read_input(const std::string& argument) {
   const bool names_file = argument.starts_with('@') && argument.size() > 1;
   const auto source =
       names_file ? Source::from_file(argument.substr(1)) : Source::from_bytes("--input", argument);
   const logic::Location where{source};
-  Term input = names_file ? services::Document(source).root() : services::parse_json(source->text(), where);
+  Term input = names_file ? services::Document(source).root() : read_inline_json(source);
   if (!input.is(logic::Kind::object)) {
     throw logic::InputError(where, "the input must be a JSON object", R"(for example {"amount": 20})");
   }

@@ -11,6 +11,7 @@
 #include "orchestrator/cli/inputs.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/live.hpp"
+#include "workflows/callable.hpp"
 #include "workflows/machine/machine.hpp"
 
 namespace goalflow::orchestrator::cli {
@@ -87,7 +88,7 @@ Exit run(const RunOptions& options) {
   workflows::Start start;
   if (setup) {
     start = read_start(*setup, options, diagnostics);
-    engine::check_live(setup->loaded.workflow.declarations.catalog, live, diagnostics);
+    engine::check_live(workflows::callable_services(setup->loaded.workflow), live, diagnostics);
   }
   remark(diagnostics, !options.quiet);
   if (!setup || diagnostics.has_errors()) return Exit::bad_input;
