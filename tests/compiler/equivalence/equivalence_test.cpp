@@ -129,7 +129,7 @@ TEST_CASE("the interpreter and the machine agree on random programs of the core 
   comparison.require_share({"subgoal", "fallback", "discarded answer", "already believed", "action"}, 15);
   comparison.require_share({"timer"}, 1);
   comparison.require_share({"recursion"}, 3);
-  comparison.require_share({"runaway"}, 0, 0.5);
+  comparison.require_share({"runaway"}, 0.05, 1);
 }
 
 TEST_CASE("the interpreter and the machine agree on random programs with data and concurrency") {
@@ -140,7 +140,7 @@ TEST_CASE("the interpreter and the machine agree on random programs with data an
   comparison.require_share({"stopped retry"}, 0.2);
   comparison.require_share({"stopped goal", "needs_attention", "waiting", "uncaught fault"}, 0.5);
   comparison.require_share({"recursion"}, 1);
-  comparison.require_share({"runaway"}, 0, 0.5);
+  comparison.require_share({"runaway"}, 0, 1);
 }
 
 }  // namespace

@@ -190,6 +190,9 @@ class ProgramWriter {
   }
 
   void write_rules() {
+    // The only recursion without end asks nothing of the SAT solver, or one run would cost more than all
+    // others.
+    declare("!endless => !endless");
     for (std::size_t index = 0; index < words_.heads.size(); ++index) {
       for (std::size_t count = dice_.between(1, 3); count > 0; --count) {
         PlanWriter parts = writer();

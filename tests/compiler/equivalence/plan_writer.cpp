@@ -182,11 +182,8 @@ string PlanWriter::piped(string text) {
 
 string PlanWriter::core_step() {
   const std::size_t later_heads = words_.heads.size() - own_head_ - 1;
-  if (dice_.percent(4)) {
-    // A run that recurses to the limit costs as much as hundreds of others.
-    const string brake = dice_.below(200) == 0 ? "" : "descend >> ";
-    return brake + goal(words_.heads[dice_.below(own_head_ + 1)]);
-  }
+  if (dice_.below(1000) == 0) return "!endless";
+  if (dice_.percent(4)) return "descend >> " + goal(words_.heads[dice_.below(own_head_ + 1)]);
   if (later_heads > 0 && dice_.percent(40)) {
     return piped(goal(words_.heads[own_head_ + 1 + dice_.below(later_heads)]));
   }
