@@ -33,14 +33,32 @@ std::optional<Term> foreign_atom(const Formula& formula, std::span<const Formula
   return foreign;
 }
 
-bool can_entail(const Service& service, const Bindings& bindings, const Term& atom,
-                const logic::Theory& theory) {
-  std::vector<Formula> outputs;
-  for (const Formula& output : service.outputs()) {
-    outputs.push_back(logic::substitute(output, bindings));
-    if (!service.tells.empty()) outputs.push_back(logic::opposite(outputs.back()));
+bool can_entail(const Service& service, std::span<const Formula> outputs, const Bindings& bindings,
+                const Term& atom, const logic::Theory& theory) {
+  std::vector<Formula> options;
+  for (const Formula& output : outputs) {
+    options.push_back(logic::substitute(output, bindings));
+    if (!service.tells.empty()) options.push_back(logic::opposite(options.back()));
   }
-  return logic::some_subset_entails(outputs, atom, theory);
+  return logic::some_subset_entails(options, atom, theory);
+}
+
+/// Condition 5 for `outputs`, which are the service's or an instance of them, with what `wanted` binds.
+std::optional<Bindings> match_outputs(const Service& service, std::span<const Formula> outputs,
+                                      const Term& wanted, const logic::Theory& theory) {
+  std::optional<Bindings> found;
+  if (wanted.arity() > 0) {
+    for (const Formula& output : outputs) {
+      logic::for_each_atom(output, [&](const Term& offered) {
+        Bindings bindings;
+        if (found || !logic::match(offered, wanted, bindings)) return;
+        if (can_entail(service, outputs, bindings, logic::substitute(offered, bindings), theory))
+          found = std::move(bindings);
+      });
+    }
+  }
+  if (!found && wanted.is_ground() && can_entail(service, outputs, {}, wanted, theory)) found.emplace();
+  return found;
 }
 
 /// Gives values to the variables of each `takes` atom from the first fact that fits: of the info, else
@@ -52,6 +70,26 @@ void bind_takes(const Service& service, logic::Query& query, Call& call) {
     if (std::ranges::any_of(logic::conjuncts(call.input), fits)) continue;
     if (const std::optional<Bindings> found = query.first(taken, call.bindings)) call.bindings.merge(*found);
   }
+}
+
+/// Condition 5 once `takes` and `needs` have filled in the outputs, which a law or an expression may depend
+/// on.
+bool match_filled_outputs(const Service& service, logic::Beliefs& beliefs, logic::Time now, Call& call) {
+  logic::Query query(beliefs, now);
+  bind_takes(service, query, call);
+  if (const std::optional<Bindings> needed = query.first(service.needs, call.bindings))
+    call.bindings.merge(*needed);
+  std::vector<Formula> outputs;
+  try {
+    for (const Formula& output : service.outputs())
+      outputs.push_back(logic::instantiate(output, call.bindings, now));
+  } catch (const logic::ValueError&) {
+    return false;
+  }
+  const std::optional<Bindings> found =
+      match_outputs(service, outputs, logic::atom_of(*call.goal), beliefs.theory());
+  if (found) call.bindings.merge(*found);
+  return found.has_value();
 }
 
 Term label_of(const Service& service, const Bindings& bindings) {
@@ -92,28 +130,23 @@ std::expected<Bindings, Mismatch> match_description(const Service& service, cons
     return std::unexpected(Mismatch{Mismatch::Kind::input, std::move(*atom)});
   }
   const Term& wanted = logic::atom_of(goal);
-  std::optional<Bindings> found;
-  if (wanted.arity() > 0) {
-    for (const Formula& output : service.outputs()) {
-      logic::for_each_atom(output, [&](const Term& offered) {
-        Bindings bindings;
-        if (found || !logic::match(offered, wanted, bindings)) return;
-        if (can_entail(service, bindings, logic::substitute(offered, bindings), theory))
-          found = std::move(bindings);
-      });
-    }
-  }
-  if (found) return std::move(*found);
-  if (wanted.is_ground() && can_entail(service, {}, wanted, theory)) return Bindings();
+  if (std::optional<Bindings> found = match_outputs(service, service.outputs(), wanted, theory))
+    return std::move(*found);
   return std::unexpected(Mismatch{Mismatch::Kind::outputs, wanted});
 }
 
 std::expected<Call, Mismatch> Matchmaker::match(ServiceIndex index, const Formula& input,
                                                 const logic::Goal& goal) {
-  std::expected<Bindings, Mismatch> bindings =
-      match_description(catalog_[index], beliefs_.theory(), input, goal);
-  if (!bindings) return std::unexpected(std::move(bindings.error()));
-  return complete({.service = index, .goal = goal, .input = input, .bindings = std::move(*bindings)});
+  const Service& service = catalog_[index];
+  std::expected<Bindings, Mismatch> bindings = match_description(service, beliefs_.theory(), input, goal);
+  Call call{.service = index, .goal = goal, .input = input};
+  if (bindings) {
+    call.bindings = std::move(*bindings);
+  } else if (bindings.error().kind != Mismatch::Kind::outputs ||
+             !match_filled_outputs(service, beliefs_, now_, call)) {
+    return std::unexpected(std::move(bindings.error()));
+  }
+  return complete(std::move(call));
 }
 
 std::expected<Call, Mismatch> Matchmaker::match_direct(ServiceIndex index, std::span<const Term> arguments) {
