@@ -22,17 +22,20 @@ Formula conjunction_of(std::span<const Statement> statements) {
 }
 
 /// Adds each statement that is consistent with what `sat` holds, and reports each other one.
+/// It tries them all at once and then by halves, since few of many are at fault.
 void report_contradictions(std::span<const Statement> statements, logic::Sat& sat, std::string_view noun,
                            std::string_view others, logic::Diagnostics& diagnostics) {
-  for (const auto& [formula, location] : statements) {
-    const logic::Sat::Literal literal = sat.encode(formula);
-    if (sat.solve(literal)) {
-      sat.require(literal);
-    } else {
-      diagnostics.error(location, fmt::format("the {} {} contradicts {}", noun, logic::to_short_text(formula),
-                                              logic::Theory().allows(formula) ? others : "itself"));
-    }
+  if (statements.empty() || diagnostics.errors() >= logic::max_diagnostics) return;
+  const logic::Sat::Literal together = sat.encode(conjunction_of(statements));
+  if (sat.solve(together)) return sat.require(together);
+  if (const std::size_t half = statements.size() / 2; half > 0) {
+    report_contradictions(statements.first(half), sat, noun, others, diagnostics);
+    report_contradictions(statements.subspan(half), sat, noun, others, diagnostics);
+    return;
   }
+  const auto& [formula, location] = statements.front();
+  diagnostics.error(location, fmt::format("the {} {} contradicts {}", noun, logic::to_short_text(formula),
+                                          logic::Theory().allows(formula) ? others : "itself"));
 }
 
 }  // namespace

@@ -42,7 +42,7 @@ void Bound::match(const Term& pattern) {
     if (term.has_expression()) std::ranges::for_each(term.args(), need_expressions);
   };
   need_expressions(pattern);
-  for (const Term& variable : logic::variables_of(pattern)) variables_.insert(variable);
+  for (const Term& variable : logic::variables_of(pattern)) add(variable);
 }
 
 void Bound::solve(const logic::Guard& guard) {
@@ -54,16 +54,17 @@ void Bound::solve(const logic::Guard& guard) {
       for (const logic::Guard& part : guard.args()) solve(part);
       return;
     case Kind::disjunction: {
-      const Bound before = *this;
-      solve(guard.arg(0));
+      std::vector<Term> shared = tentatively([&] { solve(guard.arg(0)); });
       for (const logic::Guard& part : guard.args().subspan(1)) {
-        Bound alternative = before;
-        alternative.solve(part);
-        intersect(alternative);
+        tentatively([&] {
+          solve(part);
+          std::erase_if(shared, [&](const Term& variable) { return !contains(variable); });
+        });
       }
+      for (const Term& variable : shared) add(variable);
       return;
     }
-    case Kind::unless: return Bound(*this).solve(guard.arg(0));
+    case Kind::unless: tentatively([&] { solve(guard.arg(0)); }); return;
     case Kind::equal:
     case Kind::member: {
       const bool left_is_known = guard.is(Kind::equal) && closes(guard.arg(0));
@@ -79,8 +80,17 @@ void Bound::reach(const logic::Goal& goal) {
   solve(logic::where_of(goal));
 }
 
-void Bound::intersect(const Bound& other) {
-  std::erase_if(variables_, [&](const Term& variable) { return !other.contains(variable); });
+std::vector<Term> Bound::tentatively(const std::function<void()>& body) {
+  const std::ptrdiff_t mark = std::ssize(trail_);
+  body();
+  std::vector<Term> added(trail_.begin() + mark, trail_.end());
+  trail_.erase(trail_.begin() + mark, trail_.end());
+  for (const Term& variable : added) variables_.erase(variable);
+  return added;
+}
+
+void Bound::add(const Term& variable) {
+  if (variables_.insert(variable).second) trail_.push_back(variable);
 }
 
 void report_unbound(const Term& variable, const logic::Location& start, std::string hint,
@@ -96,7 +106,8 @@ void report_unbound(const Term& variable, const logic::Location& start, std::str
     break;
   }
   if (variable.is_wildcard()) return diagnostics.error(place, "'_' stands where a value is needed");
-  diagnostics.error(place, fmt::format("unbound variable {}", variable.text()), std::move(hint));
+  diagnostics.error(place, fmt::format("unbound variable {}", logic::abbreviate(variable.text())),
+                    std::move(hint));
 }
 
 void check_head(const Term& head, const logic::Location& where, logic::Diagnostics& diagnostics) {

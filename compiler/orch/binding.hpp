@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <unordered_set>
+#include <vector>
 
 #include "logic/term.hpp"
 #include "logic/text/diagnostic.hpp"
@@ -27,12 +28,15 @@ class Bound {
   /// `goal` is reached, which binds the variables of its atom and its `where`.
   void reach(const logic::Goal& goal);
 
-  /// Keeps only the variables that `other` binds too.
-  void intersect(const Bound& other);
-  void unite(const Bound& other) { variables_.insert(other.variables_.begin(), other.variables_.end()); }
+  /// Runs `body`, then unbinds what it bound and returns those variables.
+  std::vector<logic::Term> tentatively(const std::function<void()>& body);
 
  private:
+  void add(const logic::Term& variable);
+
   std::unordered_set<logic::Term> variables_;
+  /// The same variables, in the order in which they were bound.
+  std::vector<logic::Term> trail_;
   std::function<void(const logic::Term&)> on_unbound_;
 };
 

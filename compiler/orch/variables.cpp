@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <unordered_map>
+#include <utility>
 
 #include "compiler/orch/binding.hpp"
 #include "compiler/orch/walk.hpp"
@@ -95,6 +96,20 @@ class RuleScopes {
     bool is_unreachable = false;
   };
 
+  /// A written variable that got a new name, with its earlier one.
+  struct Renaming {
+    Term written;
+    std::optional<Term> earlier;
+  };
+
+  /// What a branch, a round or a handler did to the scope.
+  struct Effects {
+    std::vector<Term> taken;
+    /// The name of each written variable that it gave a value.
+    std::unordered_map<Term, Term> bound;
+    bool is_unreachable = false;
+  };
+
   std::string hint_for(const Term& written, const Term& variable) const {
     if (written != variable) return "what a branch, a loop or a 'not' binds has no value after it";
     std::vector<std::string> names;
@@ -110,10 +125,21 @@ class RuleScopes {
     Term fresh = written;
     while (scope_.taken.contains(fresh))
       fresh = Term::variable(fmt::format("{}_{}", written.text(), ++suffix_));
-    scope_.taken.insert(fresh);
+    take(fresh);
     written_.insert_or_assign(fresh, written);
     all_names_.insert(fresh.text());
-    return scope_.names.insert_or_assign(written, fresh).first->second;
+    set_name(written, fresh);
+    return fresh;
+  }
+
+  void take(const Term& name) {
+    if (scope_.taken.insert(name).second) takings_.push_back(name);
+  }
+
+  void set_name(const Term& written, const Term& name) {
+    const auto [entry, is_new] = scope_.names.try_emplace(written, name);
+    renamings_.push_back(
+        {written, is_new ? std::nullopt : std::optional(std::exchange(entry->second, name))});
   }
 
   /// A variable that has no value and is not the head's starts a new life.
@@ -164,35 +190,55 @@ class RuleScopes {
     }
   }
 
-  /// Runs `body` on a copy of the scope, and returns that.
-  Scope branch(const std::function<void()>& body) {
-    Scope inner = scope_;
+  /// Runs `body`, and then puts the scope back as it was.
+  Effects branch(const std::function<void()>& body) {
+    const std::size_t renamings = renamings_.size();
+    const std::size_t takings = takings_.size();
+    const bool was_unreachable = scope_.is_unreachable;
+    Effects effects;
     ++depth_;
-    body();
+    for (const Term& name : scope_.bound.tentatively(body)) {
+      const Term& written = written_.at(name);
+      if (scope_.names.at(written) == name) effects.bound.emplace(written, name);
+    }
     --depth_;
-    std::swap(inner, scope_);
-    return inner;
+    effects.is_unreachable = std::exchange(scope_.is_unreachable, was_unreachable);
+    for (; renamings_.size() > renamings; renamings_.pop_back()) {
+      const auto& [written, earlier] = renamings_.back();
+      if (earlier) {
+        scope_.names.insert_or_assign(written, *earlier);
+      } else {
+        scope_.names.erase(written);
+      }
+    }
+    for (; takings_.size() > takings; takings_.pop_back()) {
+      scope_.taken.erase(takings_.back());
+      effects.taken.push_back(takings_.back());
+    }
+    return effects;
   }
 
   /// Goes on after one of `alternatives`, with what all of them bound.
-  void after_one_of(std::vector<Scope> alternatives) {
-    for (const Scope& alternative : alternatives)
-      scope_.taken.insert(alternative.taken.begin(), alternative.taken.end());
-    std::erase_if(alternatives, [](const Scope& alternative) { return alternative.is_unreachable; });
+  void after_one_of(std::vector<Effects> alternatives) {
+    for (const Effects& alternative : alternatives) keep_taken(alternative);
+    std::erase_if(alternatives, [](const Effects& alternative) { return alternative.is_unreachable; });
     scope_.is_unreachable = alternatives.empty();
     if (alternatives.empty()) return;
-    for (const auto& entry : alternatives.front().names) {
-      const bool is_shared = std::ranges::all_of(alternatives, [&](const Scope& alternative) {
-        const auto same = alternative.names.find(entry.first);
-        return same != alternative.names.end() && same->second == entry.second &&
-               alternative.bound.contains(entry.second);
+    for (const auto& entry : alternatives.front().bound) {
+      const bool is_shared = std::ranges::all_of(alternatives, [&](const Effects& alternative) {
+        const auto same = alternative.bound.find(entry.first);
+        return same != alternative.bound.end() && same->second == entry.second;
       });
       if (is_shared) adopt(entry.first, entry.second);
     }
   }
 
+  void keep_taken(const Effects& effects) {
+    for (const Term& name : effects.taken) take(name);
+  }
+
   void adopt(const Term& written, const Term& name) {
-    scope_.names.insert_or_assign(written, name);
+    set_name(written, name);
     scope_.bound.match(name);
   }
 
@@ -250,11 +296,10 @@ class RuleScopes {
   }
 
   void loop(logic::Guard& guard, Plan& body) {
-    const Scope round = branch([&] {
+    keep_taken(branch([&] {
       solve(guard);
       plan(body);
-    });
-    scope_.taken = round.taken;
+    }));
   }
 
   void step(WhileStep& repeat) { loop(repeat.guard, repeat.body); }
@@ -266,7 +311,7 @@ class RuleScopes {
 
   void step(TryStep& attempt) {
     const Location start = place_;
-    std::vector<Scope> alternatives{branch([&] { plan(attempt.body); })};
+    std::vector<Effects> alternatives{branch([&] { plan(attempt.body); })};
     for (TryStep::Handler& handler : attempt.handlers) {
       place_ = start;
       alternatives.push_back(branch([&] {
@@ -282,12 +327,10 @@ class RuleScopes {
     std::unordered_map<Term, std::vector<Term>> newly_bound;
     bool is_unreachable = false;
     for (Plan& steps : parallel.branches) {
-      const Scope inner = branch([&] { plan(steps); });
-      scope_.taken = inner.taken;
+      const Effects inner = branch([&] { plan(steps); });
+      keep_taken(inner);
       is_unreachable = is_unreachable || inner.is_unreachable;
-      for (const auto& [written, name] : inner.names) {
-        if (inner.bound.contains(name) && !scope_.bound.contains(name)) newly_bound[written].push_back(name);
-      }
+      for (const auto& [written, name] : inner.bound) newly_bound[written].push_back(name);
     }
     for (const auto& [written, names] : newly_bound) {
       if (names.size() == 1) adopt(written, names.front());
@@ -298,6 +341,9 @@ class RuleScopes {
   std::vector<OpenCall>& open_calls_;
   std::set<std::string>& all_names_;
   Scope scope_;
+  // What a branch must take back, oldest first.
+  std::vector<Renaming> renamings_;
+  std::vector<Term> takings_;
   std::unordered_map<Term, Term> written_;
   std::vector<Term> of_head_;
   Location place_;
