@@ -49,7 +49,7 @@ class Resolver {
     known.emplace_back("discover");
     const bool is_other = actions_.contains(*call->service) || tasks_.contains(*call->service);
     throw InputError(
-        step.location, fmt::format("unknown service '{}'", *call->service),
+        step.location, fmt::format("unknown service '{}'", logic::abbreviate(*call->service)),
         is_other ? "only a service is called with a goal" : logic::did_you_mean(*call->service, known));
   }
 
@@ -60,7 +60,7 @@ class Resolver {
     add_names(tasks_, known);
     const bool is_step = actions_.contains(task.text()) || catalog_.find(task.text());
     throw InputError(
-        where, fmt::format("unknown task '{}'", task.text()),
+        where, fmt::format("unknown task '{}'", logic::abbreviate(task.text())),
         is_step ? "an action or a service is a step: put it in the plan of a rule" : suggest(task, known));
   }
 
@@ -104,7 +104,7 @@ class Resolver {
     add_names(actions_, known);
     add_names(tasks_, known);
     known.insert(known.end(), step_words.begin(), step_words.end());
-    throw InputError(where, fmt::format("unknown action, task or service '{}'", name),
+    throw InputError(where, fmt::format("unknown action, task or service '{}'", logic::abbreviate(name)),
                      suggest(step.head, known));
   }
 

@@ -165,6 +165,9 @@ class FileParser {
       throw InputError(start_, "the head of a rule takes no 'where'",
                        "put the condition in the guard, after '|'");
     }
+    if (!logic::is_goal(rule.head) && (in_.at(";") || in_.at(".")))
+      in_.fail_expected("'|' or '=>'",
+                        "a fact is written 'believe fact;', or 'fact :- true;' if it has variables");
     rule.guard = guard_then_arrow();
     rule.plan = parse_plan(in_);
     if (!in_.at(";"))
@@ -185,7 +188,7 @@ class FileParser {
     if (in_.accept("attempts")) {
       commitment.attempts.reset();
       if (!in_.accept("forever")) {
-        commitment.attempts = parse_count(in_, "a number of attempts or 'forever'", 1,
+        commitment.attempts = parse_count(in_, "a number of attempts or 'forever'", 0,
                                           std::numeric_limits<std::int32_t>::max());
       }
       if (in_.accept("every")) commitment.every = parse_duration(in_);

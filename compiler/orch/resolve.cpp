@@ -108,8 +108,16 @@ void resolve_interface(const Syntax& syntax, workflows::Declarations& declaratio
       diagnostics.warning(place, fmt::format("the input '{}' is declared twice", name));
     }
   }
+  std::unordered_set<Term> returned;
   for (const auto& [guard, place] : syntax.outputs) {
-    reporting_at(place, diagnostics).solve(guard);
+    Bound bound = reporting_at(place, diagnostics);
+    bound.solve(guard);
+    for (const Term& variable : logic::variables_of(guard)) {
+      if (!bound.contains(variable) || returned.insert(variable).second) continue;
+      diagnostics.warning(place,
+                          fmt::format("an earlier output returns {} too", logic::to_short_text(variable)),
+                          "where both hold, this one replaces it");
+    }
     if (logic::variables_of(guard).empty())
       diagnostics.warning(place, "this output has no variable, so it returns nothing");
     declarations.outputs.push_back(guard);
@@ -135,6 +143,11 @@ void resolve_goals(const Syntax& syntax, Program& program, Diagnostics& diagnost
   for (const auto& [written, commitment] : syntax.goals) {
     const std::optional<logic::Goal> goal = computed(written, commitment.location, diagnostics);
     if (!goal) continue;
+    if (commitment.attempts == 0) {
+      diagnostics.warning(
+          commitment.location,
+          fmt::format("the goal {} has no attempts, so it is never pursued", logic::to_short_text(*goal)));
+    }
     const auto [position, is_new] = positions.emplace(*goal, program.commitments.size());
     if (is_new) {
       program.declarations.goals.push_back(*goal);

@@ -7,6 +7,8 @@
 #include <unordered_set>
 
 #include "compiler/orch/walk.hpp"
+#include "logic/consistency.hpp"
+#include "logic/functions.hpp"
 #include "logic/query.hpp"
 #include "logic/text/print.hpp"
 #include "services/call.hpp"
@@ -45,6 +47,12 @@ std::string without_digits(std::string name) {
   return name;
 }
 
+bool has_variable(const Term& term, const Term& variable) {
+  return term == variable || (!term.is_ground() && std::ranges::any_of(term.args(), [&](const Term& part) {
+           return has_variable(part, variable);
+         }));
+}
+
 class Reviewer {
  public:
   Reviewer(const Program& program, const Syntax& syntax, logic::Diagnostics& diagnostics)
@@ -53,8 +61,9 @@ class Reviewer {
         theory_(*program.declarations.theory),
         catalog_(program.declarations.catalog),
         rules_(program.rules),
-        diagnostics_(diagnostics),
-        at_start_(workflows::initial_beliefs(program.declarations, {})) {
+        diagnostics_(diagnostics) {
+    for (const Formula& belief : workflows::initial_beliefs(program.declarations, {}).list())
+      at_start_.append(belief);
     gather_atoms();
     gather_reasons();
   }
@@ -68,7 +77,10 @@ class Reviewer {
     for (std::size_t i = 0; i < program_.commitments.size(); ++i) {
       review_goal(program_.declarations.goals[i], program_.commitments[i].location);
     }
-    for (const auto& [action, place] : syntax_.actions) review_guard(action.condition, place);
+    for (const auto& [action, place] : syntax_.actions) {
+      review_guard(action.condition, place);
+      for (const logic::Update& update : action.updates) review_update(update, place);
+    }
     for (const auto& [derivation, place] : syntax_.derivations) review_guard(derivation.body, place);
     for (const auto& [guard, place] : syntax_.outputs) review_guard(guard, place);
     for (const services::Service& service : catalog_.services())
@@ -98,8 +110,9 @@ class Reviewer {
     }
     for (const std::string& input : program_.declarations.inputs) changing_.insert({input, 1});
     for (const logic::Derivation& derivation : theory_.derivations()) add_to(changing_, derivation.head);
-    for (const Formula& law : theory_.laws()) add_to(changing_, law);
     stated_ = changing_;
+    for (const Formula& law : theory_.laws()) add_to(in_laws_, law);
+    stated_.insert(in_laws_.begin(), in_laws_.end());
     for (const Formula& belief : program_.declarations.beliefs) add_to(stated_, belief);
     for (const Predicate& predicate : stated_) stated_names_.push_back(predicate.name);
   }
@@ -129,6 +142,9 @@ class Reviewer {
           if constexpr (requires { what.guard; }) review_guard(what.guard, step.location);
           if constexpr (std::same_as<What, SubgoalStep>) review_goal(what.goal, step.location);
           if constexpr (std::same_as<What, CallStep>) review_call(what, step.location);
+          if constexpr (std::same_as<What, NamedStep>) review_named(what, step.location);
+          if constexpr (std::same_as<What, UpdateStep>) review_update(what.update, step.location);
+          if constexpr (std::same_as<What, LetStep>) review_let(what, step.location);
           if constexpr (std::same_as<What, TryStep>) {
             for (const TryStep::Handler& handler : what.handlers)
               review_handler(handler.pattern, step.location);
@@ -154,6 +170,60 @@ class Reviewer {
                          fmt::format("write catch failure({})", to_short_text(meant)));
   }
 
+  void review_update(const logic::Update& update, const Location& where) {
+    const auto& [sign, formula] = update;
+    if (!formula.is_ground() || formula.has_expression() || !has_room()) return;
+    const bool adds = sign == logic::Update::Sign::add;
+    if (theory_.allows(adds ? formula : logic::opposite(formula))) return;
+    const std::string_view cause = !adds ? "the laws entail it" : contradiction_in(formula);
+    diagnostics_.warning(where, fmt::format("{} {} always fails: {}", adds ? "adding" : "forgetting",
+                                            to_short_text(formula), cause));
+  }
+
+  static std::string_view contradiction_in(const Formula& formula) {
+    return logic::Theory().allows(formula) ? "it contradicts the laws" : "it contradicts itself";
+  }
+
+  /// Without its prefix a function is only a compound, which is seldom meant where a value is computed.
+  void review_operands(const Term& term, bool is_operand, const Location& where) {
+    if (is_operand && logic::is_atom(term) && term.arity() > 0) {
+      std::vector<std::string_view> meant;
+      for (const logic::Function& function : logic::functions()) {
+        if (function.name.ends_with("." + term.text())) meant.push_back(function.name);
+      }
+      if (!meant.empty()) {
+        diagnostics_.warning(where,
+                             fmt::format("'{}' is not a function, so it computes nothing", term.text()),
+                             fmt::format("did you mean '{}'?", fmt::join(meant, "' or '")));
+      }
+    }
+    const bool computes = (term.kind() >= Kind::negate && term.kind() <= Kind::remainder) ||
+                          (term.kind() >= Kind::equal && term.kind() <= Kind::greater_equal);
+    for (const Term& part : term.args()) review_operands(part, computes, where);
+  }
+
+  void review_let(const LetStep& let, const Location& where) {
+    review_operands(let.value, true, where);
+    if (!let.pattern.is(Kind::variable) || !has_variable(let.value, let.pattern)) return;
+    diagnostics_.warning(where, "a variable keeps its value, so this 'let' only compares",
+                         "give the new value a new name, or keep it in a belief");
+  }
+
+  void review_named(const NamedStep& step, const Location& where) {
+    if (step.target == NamedStep::Target::task) return review_goal(step.head, where);
+    if (step.target != NamedStep::Target::service || !has_room()) return;
+    const services::Service& service = catalog_[catalog_.find(step.head.text()).value()];
+    if (stays_false(service.precondition))
+      warn_of_mismatch(service, {Mismatch::Kind::precondition, service.precondition}, where);
+  }
+
+  void warn_of_mismatch(const services::Service& service, const Mismatch& mismatch, const Location& where) {
+    diagnostics_.warning(
+        where,
+        fmt::format("the service '{}' can never match this call: {}", service.name, describe(mismatch)),
+        mismatch.kind == Mismatch::Kind::outputs ? similar_atom(mismatch.subject) : "");
+  }
+
   void review_duration(const Term& duration, const Location& where) {
     try {
       if (duration.is_ground() && !duration.has_expression()) logic::to_duration(duration);
@@ -165,9 +235,18 @@ class Reviewer {
 
   void review_goal(const logic::Goal& goal, const Location& where) {
     const Term& atom = logic::atom_of(goal);
-    if (!logic::is_goal(goal) || !rules_.rules_for(goal).empty() || syntax_.may_be_broken(atom.text()) ||
-        !has_room())
+    review_guard(logic::where_of(goal), where);
+    if (syntax_.may_be_broken(atom.text()) || !has_room()) return;
+    if (const std::span<const Rule* const> rules = rules_.rules_for(goal); !rules.empty()) {
+      const auto fits = [&](const Rule* rule) {
+        logic::Bindings ignored;
+        return logic::match(logic::atom_of(rule->head), atom, ignored);
+      };
+      if (!atom.has_expression() && std::ranges::none_of(rules, fits))
+        diagnostics_.warning(where, fmt::format("the head of no rule fits {}", to_short_text(goal)));
       return;
+    }
+    if (!logic::is_goal(goal)) return;
     std::vector<std::string> names;
     std::string hint;
     for (const Rule& rule : program_.rules) {
@@ -197,41 +276,61 @@ class Reviewer {
     return std::nullopt;
   }
 
+  /// Whether `formula` is believed false at the start, and nothing that a run does bears on that.
+  bool stays_false(const Formula& formula) const {
+    if (!formula.is_ground() || formula.has_expression() || logic::is_consistent(formula, theory_, at_start_))
+      return false;
+    if (!theory_.allows(formula)) return true;
+    const logic::Neighbourhood near = logic::neighbourhood_of(formula, theory_, at_start_);
+    bool can_change = false;
+    const auto note = [&](const Term& atom) {
+      can_change = can_change || changing_.contains(Predicate::of(atom));
+    };
+    logic::for_each_atom(formula, note);
+    for (const Formula& law : near.laws) logic::for_each_atom(law, note);
+    for (const auto position : near.beliefs) logic::for_each_atom(at_start_.at(position), note);
+    return !can_change;
+  }
+
+  /// Whether the outputs may entail `atom` once they and it have the values of a run.
+  bool may_follow(const services::Service& service, const Term& atom) const {
+    const bool is_open = !atom.is_ground() || !std::ranges::all_of(service.outputs(), &Term::is_ground);
+    return std::ranges::any_of(service.outputs(), &Term::has_expression) ||
+           (is_open && in_laws_.contains(Predicate::of(atom)));
+  }
+
   /// What keeps the service from this call in every run, unless a belief comes from outside.
-  std::optional<Mismatch> obstacle(const services::Service& service, const CallStep& call) const {
+  std::optional<Mismatch> obstacle(services::ServiceIndex index, const CallStep& call) const {
+    const services::Service& service = catalog_[index];
     const auto bindings = services::match_description(service, theory_, call.input, call.goal);
-    if (!bindings) return bindings.error();
+    if (!bindings &&
+        (bindings.error().kind != Mismatch::Kind::outputs || !may_follow(service, logic::atom_of(call.goal))))
+      return bindings.error();
+    if (stays_false(service.precondition))
+      return Mismatch{Mismatch::Kind::precondition, service.precondition};
     if (const std::optional<Term> variable = never_bound(service))
       return Mismatch{Mismatch::Kind::missing_value, *variable};
-    const Formula& precondition = service.precondition;
-    if (!precondition.is_ground() || precondition.has_expression()) return std::nullopt;
-    bool can_change = false;
-    logic::for_each_atom(precondition, [&](const Term& atom) {
-      can_change = can_change || changing_.contains(Predicate::of(atom));
-    });
-    if (theory_.allows(precondition) && (can_change || !at_start_.entails(logic::opposite(precondition))))
-      return std::nullopt;
-    return Mismatch{Mismatch::Kind::precondition, precondition};
+    return std::nullopt;
   }
 
   void review_call(const CallStep& call, const Location& where) {
     constexpr std::size_t max_near_misses = 4;
+    review_guard(logic::where_of(call.goal), where);
     if (!has_room() || syntax_.has_broken_import || !syntax_.broken_names.empty() ||
         call.goal.has_expression())
       return;
     const Term& atom = logic::atom_of(call.goal);
     if (call.service) {
       const std::optional<services::ServiceIndex> index = catalog_.find(*call.service);
-      const std::optional<Mismatch> mismatch = index ? obstacle(catalog_[*index], call) : std::nullopt;
-      if (!mismatch) return;
-      return diagnostics_.warning(
-          where,
-          fmt::format("the service '{}' can never match this call: {}", *call.service, describe(*mismatch)),
-          mismatch->kind == Mismatch::Kind::outputs ? similar_atom(atom) : "");
+      if (const std::optional<Mismatch> mismatch = index ? obstacle(*index, call) : std::nullopt)
+        warn_of_mismatch(catalog_[*index], *mismatch, where);
+      return;
     }
+    // Which services a law brings in depends on the values of the variables.
+    if (!atom.is_ground() && in_laws_.contains(Predicate::of(atom))) return;
     std::vector<std::string> near_misses;
     for (const services::ServiceIndex index : catalog_.candidates(atom, theory_)) {
-      const std::optional<Mismatch> mismatch = obstacle(catalog_[index], call);
+      const std::optional<Mismatch> mismatch = obstacle(index, call);
       if (!mismatch) return;
       if (near_misses.size() < max_near_misses)
         near_misses.push_back(fmt::format("{}: {}", catalog_[index].name, describe(*mismatch)));
@@ -255,6 +354,7 @@ class Reviewer {
 
   void review_guard(const logic::Guard& guard, const Location& where) {
     if (guard.is_true() || !has_room()) return;
+    review_operands(guard, false, where);
     if (const std::optional<std::string> cause = why_never(guard))
       diagnostics_.warning(where, "this guard can never hold: " + *cause);
     logic::for_each_atom(guard, [&](const Term& atom) { review_spelling(atom, where); });
@@ -302,11 +402,10 @@ class Reviewer {
       }
     }
     const Formula together = Term::make(Kind::conjunction, std::move(wanted));
-    if (!theory_.allows(together))
-      return logic::Theory().allows(together) ? "it contradicts the laws" : "it contradicts itself";
+    logic::Beliefs supposed(program_.declarations.theory);
+    if (!supposed.revise(together)) return std::string(contradiction_in(together));
     for (const Formula& formula : unwanted) {
-      if (theory_.entails(together, formula))
-        return to_short_text(formula) + " is believed whenever the rest holds";
+      if (supposed.entails(formula)) return to_short_text(formula) + " is believed whenever the rest holds";
     }
     return std::nullopt;
   }
@@ -324,10 +423,11 @@ class Reviewer {
   const services::Catalog& catalog_;
   RuleIndex rules_;
   logic::Diagnostics& diagnostics_;
-  logic::Beliefs at_start_;
+  logic::BeliefStore at_start_;
   /// The predicates whose truth a run can change, and those that anything states at all.
   std::set<Predicate> changing_;
   std::set<Predicate> stated_;
+  std::set<Predicate> in_laws_;
   std::vector<std::string> stated_names_;
   /// The reasons of failures that the engine or the program names.
   std::unordered_set<Term> reasons_;

@@ -23,6 +23,8 @@ class TermGrammar {
     const Location start = in_.here();
     try {
       Term term = expression(level, sort == Sort::value || sort == Sort::anything ? "a value" : "a formula");
+      // A token that could not be read may have cut the term short.
+      if (in_.at(TokenKind::invalid)) in_.fail_expected("an operator");
       check(term, sort, start);
       return term;
     } catch (const LimitError& error) {

@@ -206,6 +206,10 @@ class Lexer {
       offset_ += written.size();
       return token(TokenKind::symbol, std::string(meaning));
     }
+    if (rest().starts_with("==")) {
+      offset_ += 2;
+      return invalid("unexpected '==': write '='");
+    }
     const char32_t character = next_character(text_, offset_);
     if (taken().size() == 1 && short_symbols.contains(taken()))
       return token(TokenKind::symbol, std::string(taken()));

@@ -36,7 +36,9 @@ TEST_CASE("syntax errors name their cause") {
   CHECK(headlines("believe \"open;") == "2:9: error: the closing \" is missing");
   CHECK(headlines("believe a & b;") == "2:11: error: unexpected '&': write 'and'");
   CHECK(headlines("believe not a;") == "2:9: error: not a is not a formula");
-  CHECK(headlines("goal !g attempts 0;") == "2:18: error: 0 is not a whole number from 1 to 2147483647");
+  CHECK(headlines("goal !g attempts 1.5;") == "2:18: error: 1.5 is not a whole number from 0 to 2147483647");
+  CHECK(headlines("t | 1 == 1 => skip;") == "2:7: error: unexpected '==': write '='");
+  CHECK_THAT(diagnose("parent(ann, bob);"), containing("a fact is written 'believe fact;'"));
   CHECK(headlines("t => wait 5min;") == "2:11: error: 'min' is not a unit of time: use ms, s, m, h or d");
   CHECK(headlines("action wait => +p;") == "2:8: error: the keyword 'wait' cannot name this action");
   CHECK(headlines("t => transaction { skip };") == "2:6: error: 'transaction' is not supported yet");
@@ -107,6 +109,64 @@ TEST_CASE("a call that nothing can match says which condition stops it") {
         "2:16: warning: the service 's' can never match this call: its outputs do not entail g");
 }
 
+TEST_CASE("a call is not warned of when a run can make it match") {
+  const std::string member = "goal !g; !g => s(!g); service s { requires m; achieves g; }\n";
+  CHECK(diagnose(member + "believe late -> ~m, late; action a => +~late;").empty());
+  CHECK(diagnose(member + "believe ~m; law paid -> m; action a => +paid;").empty());
+  CHECK_THAT(diagnose(member + "believe ~m; law m -> vip;"), containing("it requires m"));
+  CHECK(diagnose("goal t; t | n(X) => discover(!m(X)); law a -> m(1); service s { achieves a; }").empty());
+  CHECK(
+      diagnose("goal t; t => s(n(1), !g); law p(1) -> g; service s { takes n(X); achieves p(X); }").empty());
+  CHECK(diagnose("goal t; t => s(n(1), !p(2)); service s { takes n(X); achieves p(X + 1); }").empty());
+}
+
+TEST_CASE("a step that cannot do what it seems to is a warning") {
+  const auto warning = [](const std::string& plan, const std::string& more = "") {
+    return headlines("t => " + plan + ";\ngoal t; " + more);
+  };
+  const std::string start = "2:6: warning: ";
+  const std::string never = start + "the service 's' can never match this call: ";
+  CHECK(warning("s", "believe ~m; service s { requires m; }") ==
+        never + "it requires m, which is believed false");
+  CHECK(warning("s(!g)", "service s(N) { achieves g; }") == never + "its request has no value for N");
+  CHECK(warning("!at(work)", "!at(home) => skip;") == start + "the head of no rule fits !at(work)");
+  CHECK(warning("go(\"home\")", "go(home) => skip;") == start + "the head of no rule fits go(\"home\")");
+  CHECK(warning("go(1 + 1)", "go(2) => skip;").empty());
+  CHECK(warning("s(!g where 1 > 2)", "service s { achieves g; }") ==
+        start + "this guard can never hold: 1 > 2 is false");
+  CHECK(warning("+(a and ~a)") == start + "adding a and ~a always fails: it contradicts itself");
+  CHECK(warning("let N = length([1])") == start + "'length' is not a function, so it computes nothing");
+  CHECK_THAT(diagnose("goal t; t | cart(L), sum(L) > 9 => skip;"), containing("did you mean 'list.sum'?"));
+  CHECK(warning("check length(N), p(max(N)) >> let P = point(N)").empty());
+  CHECK(warning("-a", "law a;") == start + "forgetting a always fails: the laws entail it");
+  CHECK(warning("let N = 1 >> let N = N + 1") ==
+        "2:19: warning: a variable keeps its value, so this 'let' only compares");
+}
+
+TEST_CASE("a useless declaration is a warning") {
+  CHECK(headlines("output a(Id);\noutput b(Id);") == "3:8: warning: an earlier output returns Id too");
+  CHECK(headlines("goal t attempts 0; t => skip;") ==
+        "2:6: warning: the goal t has no attempts, so it is never pursued");
+}
+
+TEST_CASE("a long program is checked to its end") {
+  constexpr int count = 5000;
+  std::string beliefs;
+  std::string guard;
+  std::string plan;
+  for (int i = 0; i < count; ++i) {
+    const std::string n = std::to_string(i);
+    beliefs += "believe a" + n + " or b" + n + ";";
+    guard += "not c" + n + ", d" + n + ", ";
+    plan += "if p(X) { skip } >> { check q(Y" + n + ") || skip } >> ";
+  }
+  CHECK(headlines(beliefs + "\nbelieve ~a7, ~b7;") ==
+        "3:14: error: the belief ~b7 contradicts the beliefs before it");
+  CHECK(headlines("t | " + guard + "c7 => skip; goal t;") ==
+        "2:1: warning: this guard can never hold: c7 is believed whenever the rest holds");
+  CHECK(headlines("goal t; t => " + plan + "\n+r(Y7, X);") == "3:8: error: unbound variable X");
+}
+
 TEST_CASE("a guard that can never hold is a warning") {
   const auto warning = [](const std::string& guard) {
     return headlines("t | " + guard + " => skip;\ngoal t; law a -> b;");
@@ -142,4 +202,12 @@ TEST_CASE("input far past the limits gets a short message") {
   const std::string report = diagnose(source);
   CHECK_THAT(report, containing("deeper than the limit of"));
   CHECK(report.size() < 1000);
+}
+
+TEST_CASE("a very long unknown name gets a short message") {
+  const std::string name(100'000, 'x');
+  const std::string source =
+      GENERATE_COPY("goal " + name + ";", "goal t; t => " + name + ";", "goal t; t => " + name + "(!g);",
+                    "goal t; t => +p(X" + name + ");");
+  CHECK(diagnose(source).size() < 1000);
 }

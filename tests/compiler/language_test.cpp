@@ -114,6 +114,20 @@ TEST_CASE("a service's variables come from the goal and the info before the beli
   CHECK(run.calls == "cab(station, work, ann)");
 }
 
+TEST_CASE("outputs match with the values that takes and needs give them") {
+  const std::string by_law = "law paid(7) -> settled; service pay { takes bill(N); achieves paid(N); }";
+  CHECK(after("discover(bill(7), !settled)", by_law) == "paid(7)");
+  CHECK(trial("goal t; t => discover(bill(8), !settled);" + by_law).calls.empty());
+  const std::string next = "believe n(1); service next(Tag) { needs n(N); achieves step(N + 1, Tag); }";
+  CHECK(trial("goal t; t => next(!step(2, a));" + next).calls == "next(a)");
+  CHECK(trial("goal t; t => next(!step(3, a));" + next).calls.empty());
+}
+
+TEST_CASE("a goal without attempts is achieved only by the way") {
+  CHECK(trial("goal !g attempts 0; !g => +g;").status == "failed");
+  CHECK(trial("goal !g attempts 0; goal t; !g => +other; t => +g;").beliefs == "g");
+}
+
 TEST_CASE("a task gives values to the arguments that its caller left open") {
   CHECK(after("twice(4, Y) >> +got(Y)", "twice(X, Y) => let Y = 2 * X;") == "got(8)");
   CHECK(after("split([1, 2, 3], [H | T]) >> +got(H, T)", "split(L, M) | M = L => skip;") == "got(1, [2, 3])");
