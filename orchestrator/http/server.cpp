@@ -16,6 +16,7 @@ class Server::State {
         options_(std::move(options)),
         handler_(std::move(handler)),
         tls_(std::move(tls)),
+        buffers_(options_.max_buffered_bytes),
         port_(listener.port()),
         listener_(std::move(listener)),
         grace_(loop) {
@@ -25,6 +26,8 @@ class Server::State {
   std::uint16_t port() const { return port_; }
 
   std::string url() const { return (tls_ ? "https://" : "http://") + host_and_port(options_.host, port_); }
+
+  std::size_t connections() const { return sessions_.size(); }
 
   void stop(std::chrono::milliseconds grace, std::function<void()> stopped) {
     listener_.reset();
@@ -45,16 +48,20 @@ class Server::State {
       for (auto& stopped : std::exchange(when_stopped_, {})) loop_.post(std::move(stopped));
       return;
     }
-    if (sessions_.size() >= options_.max_connections || std::exchange(accepting_, true)) return;
+    if (sessions_.size() >= options_.max_connections + options_.spare_connections) return;
+    if (std::exchange(accepting_, true)) return;
     listener_->accept([this](Stream stream) {
       accepting_ = false;
-      auto session =
-          std::make_shared<Session>(loop_, std::move(stream), options_, handler_, [this](Session& ended) {
-            sessions_.erase(&ended);
-            advance();
-          });
+      const bool is_spare = sessions_.size() - spares_ >= options_.max_connections;
+      spares_ += is_spare ? 1 : 0;
+      const auto forget = [this, is_spare](Session& ended) {
+        spares_ -= is_spare ? 1 : 0;
+        sessions_.erase(&ended);
+        advance();
+      };
+      auto session = std::make_shared<Session>(loop_, std::move(stream), options_, handler_, buffers_, forget);
       sessions_.emplace(session.get(), session);
-      session->start(tls_);
+      session->start(tls_, is_spare);
       advance();
     });
   }
@@ -63,9 +70,11 @@ class Server::State {
   const ServerOptions options_;
   const Handler handler_;
   const TlsContext tls_;
+  const Quota buffers_;
   const std::uint16_t port_;
   std::optional<Listener> listener_;
   std::unordered_map<const Session*, std::shared_ptr<Session>> sessions_;
+  std::size_t spares_ = 0;
   Timer grace_;
   std::vector<std::function<void()>> when_stopped_;
   bool accepting_ = false;
@@ -88,6 +97,8 @@ Server::~Server() = default;
 std::uint16_t Server::port() const { return state_->port(); }
 
 std::string Server::url() const { return state_->url(); }
+
+std::size_t Server::connections() const { return state_->connections(); }
 
 void Server::stop(std::chrono::milliseconds grace, std::function<void()> stopped) {
   state_->stop(grace, std::move(stopped));

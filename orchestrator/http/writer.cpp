@@ -35,6 +35,13 @@ const std::string& date_now() {
   return text;
 }
 
+std::string response_head(int status, const Headers& headers) {
+  std::string bytes = fmt::format("HTTP/1.1 {} {}\r\n", status, reason_phrase(status));
+  add_headers(bytes, headers);
+  if (!find_header(headers, "Date")) add_header(bytes, "Date", date_now());
+  return bytes;
+}
+
 }  // namespace
 
 std::optional<std::string> header_fault(const Headers& headers) {
@@ -81,16 +88,21 @@ std::string write_connect(const Url& url, const Url& proxy) {
 }
 
 std::string write_response(const Response& response, std::string_view method, bool keep_alive) {
-  std::string bytes = fmt::format("HTTP/1.1 {} {}\r\n", response.status, reason_phrase(response.status));
+  std::string bytes = response_head(response.status, response.headers);
   bytes.reserve(usual_head_bytes + response.body.size());
-  add_headers(bytes, response.headers);
-  if (!find_header(response.headers, "Date")) add_header(bytes, "Date", date_now());
   const bool has_body = response.status >= 200 && response.status != 204 && response.status != 304;
   if (has_body) add_header(bytes, "Content-Length", std::to_string(response.body.size()));
   if (!keep_alive) add_header(bytes, "Connection", "close");
   bytes.append("\r\n");
   if (has_body && method != "HEAD") bytes.append(response.body);
   return bytes;
+}
+
+std::string write_stream_head(int status, const Headers& headers, bool chunked) {
+  std::string bytes = response_head(status, headers);
+  if (chunked) add_header(bytes, "Transfer-Encoding", "chunked");
+  add_header(bytes, "Connection", "close");
+  return bytes + "\r\n";
 }
 
 std::string_view reason_phrase(int status) {

@@ -22,6 +22,9 @@ std::string write_connect(const Url& url, const Url& proxy);
 /// The bytes of `response` to a request with this method.
 std::string write_response(const Response& response, std::string_view method, bool keep_alive);
 
+/// The head of a response whose body comes in chunks, or else ends with the connection, which is then closed.
+std::string write_stream_head(int status, const Headers& headers, bool chunked);
+
 /// The usual words for a status, such as `Not Found`.
 std::string_view reason_phrase(int status);
 
