@@ -3,10 +3,11 @@ goalflow_library(store PRIVATE fmt::fmt SQLite::SQLite3 Threads::Threads)
 goalflow_library(engine PUBLIC goalflow_workflows goalflow_http)
 goalflow_library(simulator PUBLIC goalflow_workflows goalflow_http)
 goalflow_library(durable PUBLIC goalflow_compiler goalflow_engine)
+add_subdirectory(server)
 
 goalflow_sources(cli_sources cli)
 add_executable(goalflow ${cli_sources})
-target_link_libraries(goalflow PRIVATE goalflow_compiler goalflow_engine goalflow_simulator CLI11::CLI11)
+target_link_libraries(goalflow PRIVATE goalflow_server goalflow_simulator goalflow_store CLI11::CLI11)
 set_target_properties(goalflow PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 target_link_libraries(goalflow PRIVATE goalflow_store)
 # Parsing arguments gains nothing from the optimiser, which is slow on CLI11.

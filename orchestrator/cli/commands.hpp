@@ -44,7 +44,8 @@ struct InstanceOptions {
   bool shows_tree() const { return trace || full_trace || (!json && !quiet); }
 };
 
-struct RunOptions : InstanceOptions {
+/// What `run` and `serve` share.
+struct CallOptions {
   /// Each is `NAME=VALUE`.
   std::vector<std::string> settings;
   std::string secrets_folder;
@@ -52,6 +53,8 @@ struct RunOptions : InstanceOptions {
   std::string client_certificate;
   std::string client_key;
 };
+
+struct RunOptions : InstanceOptions, CallOptions {};
 /// Runs one instance against live services.
 Exit run(const RunOptions& options);
 
@@ -76,6 +79,24 @@ struct MockOptions {
 };
 /// Serves a scenario until SIGINT or SIGTERM.
 Exit mock(const MockOptions& options);
+
+struct ServeOptions : CallOptions {
+  std::string listen = "127.0.0.1:8470";
+  std::string store = "goalflow.db";
+  std::optional<std::string> tokens_file;
+  std::optional<std::string> certificate;
+  std::string key;
+  std::optional<std::string> public_url;
+  std::vector<std::string> allowed_hosts;
+  std::vector<std::string> allowed_secrets;
+  std::string retention = "30d";
+  std::string drain_timeout = "30s";
+  std::string log_level = "info";
+};
+/// The names that `ServeOptions::log_level` may have.
+std::vector<std::string> log_levels();
+/// Runs the durable server until SIGINT or SIGTERM.
+Exit serve(const ServeOptions& options);
 
 struct TestOptions {
   std::vector<std::string> paths;

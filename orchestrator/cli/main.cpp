@@ -98,8 +98,7 @@ void describe(CLI::App& app, CompileOptions& options) {
              "WS-BPEL 2.0 (the default), procedures, or a diagram");
 }
 
-void describe(CLI::App& app, RunOptions& options) {
-  add_instance(app, options);
+void add_calls(CLI::App& app, CallOptions& options) {
   app.add_option("--set", options.settings, "The value of ${NAME}; may be repeated")
       ->type_name("NAME=VALUE")
       ->allow_extra_args(false);
@@ -112,6 +111,38 @@ void describe(CLI::App& app, RunOptions& options) {
   app.add_option("--client-key", options.client_key, "Its private key, if that is in another file")
       ->type_name("PEM")
       ->needs(certificate);
+}
+
+void describe(CLI::App& app, RunOptions& options) {
+  add_instance(app, options);
+  add_calls(app, options);
+}
+
+void describe(CLI::App& app, ServeOptions& options) {
+  app.add_option("--listen", options.listen, "By default 127.0.0.1:8470")->type_name("HOST:PORT");
+  app.add_option("--store", options.store, "By default ./goalflow.db")->type_name("PATH");
+  add_text(app, "--tokens", options.tokens_file, "Lines of TOKEN ROLE; needed for any address but loopback")
+      ->type_name("FILE");
+  CLI::Option* certificate =
+      add_text(app, "--tls-cert", options.certificate, "Serve HTTPS")->type_name("PEM");
+  app.add_option("--tls-key", options.key, "Its private key, if that is in another file")
+      ->type_name("PEM")
+      ->needs(certificate);
+  add_text(app, "--public-url", options.public_url, "Where others reach this server, for callbacks")
+      ->type_name("URL");
+  app.add_option("--allow-host", options.allowed_hosts, "Call only such hosts; may be repeated")
+      ->type_name("PATTERN")
+      ->allow_extra_args(false);
+  app.add_option("--allow-secret", options.allowed_secrets, "Send a secret only there; may be repeated")
+      ->type_name("NAME=PATTERN")
+      ->allow_extra_args(false);
+  app.add_option("--retention", options.retention, "How long ended instances are kept; by default 30d")
+      ->type_name("DURATION|forever");
+  app.add_option("--drain-timeout", options.drain_timeout, "How long a stop waits for calls; by default 30s")
+      ->type_name("DURATION");
+  const auto choose = [&options](const std::string& word) { options.log_level = word; };
+  add_choice(app, "--log-level", log_levels(), choose, "By default info");
+  add_calls(app, options);
 }
 
 void describe(CLI::App& app, SimulateOptions& options) {
@@ -238,6 +269,7 @@ class CommandLine {
     add("compile", "Translate an orchestration to WS-BPEL, text or a diagram", compile);
     add("run", "Run one instance against live services", run);
     add("simulate", "Run against a scenario, in virtual time", simulate);
+    add("serve", "Run the durable server", serve);
     add("mock", "Serve a scenario as real HTTP services", mock);
     add("test", "Run the scenarios that have an expectation", test);
     add("deploy", "Give a server a new version of an orchestration", deploy);

@@ -3,10 +3,10 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <csignal>
 
 #include "orchestrator/cli/inputs.hpp"
+#include "orchestrator/cli/network.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/http/server.hpp"
 #include "services/json.hpp"
@@ -15,21 +15,6 @@ namespace goalflow::orchestrator::cli {
 namespace {
 
 constexpr std::size_t logged_bytes = 120;
-
-http::ServerOptions read_address(std::string_view address) {
-  http::ServerOptions options;
-  const std::size_t colon = address.rfind(':');
-  const std::string_view port = address.substr(colon == std::string_view::npos ? address.size() : colon + 1);
-  const auto [end, error] = std::from_chars(port.begin(), port.end(), options.port);
-  if (error != std::errc() || end != port.end()) {
-    throw logic::InputError({}, fmt::format("--listen takes HOST:PORT, not '{}'", logic::abbreviate(address)),
-                            "for example 127.0.0.1:8080; port 0 takes any free one");
-  }
-  std::string_view host = address.substr(0, colon);
-  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
-  if (!host.empty()) options.host = host;
-  return options;
-}
 
 /// Leaves out the query, where an API key may stand.
 void log(const http::Request& request, const Played& played) {

@@ -9,6 +9,7 @@
 #include "logic/text/print.hpp"
 #include "orchestrator/cli/goal_tree.hpp"
 #include "orchestrator/cli/inputs.hpp"
+#include "orchestrator/cli/network.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/live.hpp"
 #include "workflows/callable.hpp"
@@ -50,28 +51,6 @@ class TickingTree final : public workflows::History {
   std::jthread ticker_;
 };
 
-engine::LiveOptions live_options(const RunOptions& options) {
-  engine::LiveOptions live;
-  for (const std::string& setting : options.settings) {
-    const std::size_t equals = setting.find('=');
-    if (equals == 0 || equals == std::string::npos) {
-      throw logic::InputError({}, "--set takes NAME=VALUE", "for example --set BASE=http://127.0.0.1:8080");
-    }
-    const std::string name = setting.substr(0, equals);
-    if (name.starts_with("secret.")) {
-      throw logic::InputError({}, "--set cannot give a secret, which any user could read in the process list",
-                              fmt::format("set GOALFLOW_SECRET_{}, or use --secrets", name.substr(7)));
-    }
-    live.sources.values[name] = setting.substr(equals + 1);
-  }
-  live.sources.secrets_folder = options.secrets_folder;
-  live.client.tls.ca_file = options.ca_file;
-  if (!options.client_certificate.empty()) {
-    live.client.tls.identity = http::Identity{options.client_certificate, options.client_key};
-  }
-  return live;
-}
-
 std::string interruption(const engine::LiveEnd& end) {
   if (end.unanswered.empty()) return "interrupted";
   return fmt::format("interrupted with {} in flight, which may yet be carried out: {}",
@@ -82,7 +61,8 @@ std::string interruption(const engine::LiveEnd& end) {
 }  // namespace
 
 Exit run(const RunOptions& options) {
-  const engine::LiveOptions live = live_options(options);
+  const engine::LiveOptions live{.sources = read_sources(options),
+                                 .client = {.tls = read_client_tls(options)}};
   logic::Diagnostics diagnostics;
   const auto setup = read_setup(options.file, std::nullopt, diagnostics);
   workflows::Start start;

@@ -59,7 +59,8 @@ class Server::State {
         sessions_.erase(&ended);
         advance();
       };
-      auto session = std::make_shared<Session>(loop_, std::move(stream), options_, handler_, buffers_, forget);
+      auto session =
+          std::make_shared<Session>(loop_, std::move(stream), options_, handler_, buffers_, forget);
       sessions_.emplace(session.get(), session);
       session->start(tls_, is_spare);
       advance();

@@ -229,8 +229,9 @@ void Session::end() {
 
 std::shared_ptr<Session> Respond::session() const {
   std::shared_ptr<Session> found = session_.lock();
-  const bool waits = found && found->requests_ == request_ &&
-                     (found->phase_ == Session::Phase::handling || found->phase_ == Session::Phase::streaming);
+  const bool waits =
+      found && found->requests_ == request_ &&
+      (found->phase_ == Session::Phase::handling || found->phase_ == Session::Phase::streaming);
   return waits ? found : nullptr;
 }
 

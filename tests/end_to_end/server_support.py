@@ -106,7 +106,7 @@ class Server:
         finally:
             connection.close()
         if status is not None and response.status not in (status if isinstance(status, tuple) else (status,)):
-            raise AssertionError(f"{method} {target}: {response.status}, not {status}: {response.text[:2000]}")
+            raise AssertionError(f"{method} {target}: {response.status}, not {status}: {response.text:.999}")
         return response
 
     def get(self, target):

@@ -1,0 +1,257 @@
+# The components of /openapi.json. The table in routes.cpp refers to them by name.
+securitySchemes:
+  goalflowToken:
+    type: http
+    scheme: bearer
+    description: A token of the server's --tokens file, with at least the operation's x-role.
+
+parameters:
+  path.name: {name: name, in: path, required: true, schema: {type: string}}
+  path.id: {name: id, in: path, required: true, schema: {type: string}}
+  path.token: {name: token, in: path, required: true, schema: {type: string}}
+  path.version: {name: version, in: path, required: true, schema: {type: integer, minimum: 1}}
+  query.wait:
+    name: wait
+    in: query
+    description: Answer when the instance has ended or needs attention, or after so long. At most 1h.
+    schema: {type: string, examples: [30s]}
+  query.version:
+    name: version
+    in: query
+    description: By default the current one.
+    schema: {type: integer, minimum: 1}
+  query.status: {name: status, in: query, schema: {$ref: '#/components/schemas/Status'}}
+  query.orchestration: {name: orchestration, in: query, schema: {type: string}}
+  query.cursor:
+    name: cursor
+    in: query
+    description: The cursor of the page before. In a history it is the seq of the last record seen.
+    schema: {type: string}
+  query.limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+  header.Idempotency-Key:
+    name: Idempotency-Key
+    in: header
+    description: Repeating a request with its key gives the instance that it started.
+    schema: {type: string, minLength: 1, maxLength: 255}
+  header.traceparent:
+    name: traceparent
+    in: header
+    description: W3C Trace Context. The instance's calls join this trace.
+    schema: {type: string}
+  header.Last-Event-ID: {name: Last-Event-ID, in: header, schema: {type: integer, minimum: 0}}
+
+requestBodies:
+  program:
+    required: true
+    content:
+      text/plain: {schema: {type: string}}
+  Start:
+    content:
+      application/json:
+        schema:
+          type: object
+          additionalProperties: false
+          properties:
+            believe: {$ref: '#/components/schemas/Formulas'}
+            input: {type: object}
+            order: {enum: [declared, random]}
+            seed: {type: integer, minimum: 0}
+  Beliefs:
+    required: true
+    content:
+      application/json:
+        schema:
+          type: object
+          required: [believe]
+          properties:
+            believe: {$ref: '#/components/schemas/Formulas'}
+      text/plain: {schema: {type: string}}
+  Goal:
+    required: true
+    content:
+      application/json:
+        schema:
+          type: object
+          additionalProperties: false
+          required: [goal]
+          properties:
+            goal: {type: string, examples: ['!atWork']}
+  Resolution:
+    required: true
+    content:
+      application/json:
+        schema:
+          type: object
+          additionalProperties: false
+          properties:
+            action: {enum: [answer, resend, fail]}
+            answer: {type: string}
+            call: {type: integer, description: Needed if several calls need attention.}
+  Answer:
+    required: true
+    content:
+      application/json:
+        schema:
+          type: object
+          required: [answer]
+          properties:
+            answer: {type: string, description: A formula; failure declines.}
+
+responses:
+  Problem:
+    description: RFC 9457 problem details. A 429 or 503 has Retry-After.
+    content:
+      application/problem+json:
+        schema:
+          type: object
+          required: [type, title, status, detail]
+          properties:
+            type: {type: string}
+            title: {type: string}
+            status: {type: integer}
+            detail: {type: string}
+
+schemas:
+  Status: {enum: [running, waiting, needs_attention, achieved, failed, cancelled]}
+  Formulas: {type: [string, array], items: {type: string}}
+  Deployed:
+    type: object
+    required: [name, version, created, warnings]
+    properties:
+      name: {type: string}
+      version: {type: integer}
+      created: {type: boolean, description: Whether the version is new.}
+      warnings: &texts {type: array, items: {type: string}}
+  Versions:
+    type: object
+    required: [versions]
+    properties:
+      versions:
+        type: array
+        items:
+          type: object
+          required: [name, version, created, current]
+          properties:
+            name: {type: string}
+            version: {type: integer}
+            created: &time {type: string, format: date-time}
+            current: {type: boolean}
+  Summary:
+    type: object
+    required: [id, orchestration, version, status, created, updated]
+    properties: &summary
+      id: {type: string}
+      orchestration: {type: string}
+      version: {type: integer}
+      status: {$ref: '#/components/schemas/Status'}
+      created: *time
+      updated: *time
+      wake_at: *time
+  Instances:
+    type: object
+    required: [instances, cursor]
+    properties:
+      instances: {type: array, items: {$ref: '#/components/schemas/Summary'}}
+      cursor: {type: [string, 'null']}
+  Instance:
+    type: object
+    required: [id, orchestration, version, status, created, updated, goals, beliefs, calls, actions, output]
+    properties:
+      <<: *summary
+      goals:
+        type: array
+        items:
+          type: object
+          required: [goal, achieved]
+          properties:
+            goal: {type: string}
+            achieved: {type: boolean}
+      beliefs: *texts
+      calls: {type: array, items: {$ref: '#/components/schemas/Call'}}
+      actions: *texts
+      output: {type: object}
+      error: {type: string}
+      attention:
+        type: array
+        description: The calls whose outcome an operator must decide.
+        items:
+          type: object
+          required: [id, call]
+          properties:
+            id: {type: integer}
+            call: {type: string}
+      truncated: {type: boolean, description: The calls and actions are not all listed.}
+  Call:
+    type: object
+    required: [call, goal, input, answer]
+    properties:
+      call: {type: string}
+      goal: {type: [string, 'null']}
+      input: {type: string}
+      answer: {type: [string, 'null']}
+      outcome: {enum: [pending, accepted, discarded, failed, unknown]}
+      reason: {type: string}
+      message: {type: string}
+      retries: {type: integer}
+  History:
+    type: object
+    required: [records, cursor]
+    properties:
+      records: {type: array, items: {$ref: '#/components/schemas/Record'}}
+      cursor: {type: [integer, 'null']}
+  Record:
+    type: object
+    required: [seq, time, kind]
+    properties:
+      seq: {type: integer}
+      time: *time
+      kind: {type: string}
+      node: {type: integer}
+      parent: {type: integer}
+      subject: {type: string}
+      value: {type: string}
+      input: {type: string}
+      reason: {type: string}
+      line: {type: integer}
+      status: {$ref: '#/components/schemas/Status'}
+  Receipt:
+    type: object
+    required: [received]
+    properties:
+      received: {type: boolean}
+  Service:
+    type: object
+    required: [name, parameters, takes, requires, needs, achieves, tells]
+    properties:
+      name: {type: string}
+      parameters: *texts
+      takes: *texts
+      requires: {type: string}
+      needs: {type: string}
+      achieves: *texts
+      tells: *texts
+  Services:
+    type: object
+    required: [services]
+    properties:
+      services: {type: array, items: {$ref: '#/components/schemas/Service'}}
+  Health:
+    type: object
+    required: [status]
+    properties:
+      status: {enum: [ok]}
+  Index:
+    type: object
+    required: [name, version, routes]
+    properties:
+      name: {type: string}
+      version: {type: string}
+      routes:
+        type: array
+        items:
+          type: object
+          required: [method, path, role]
+          properties:
+            method: {type: string}
+            path: {type: string}
+            role: {enum: [anyone, read, start, deploy]}

@@ -1,0 +1,42 @@
+// The limits of the API. docs/api.md states each.
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cstddef>
+
+namespace goalflow::orchestrator::server {
+
+inline constexpr std::size_t max_head_bytes = std::size_t{32} << 10;
+inline constexpr std::size_t max_body_bytes = std::size_t{1} << 20;
+/// The body of a deployment or of a service.
+inline constexpr std::size_t max_program_bytes = std::size_t{16} << 20;
+/// Of all bodies that are not small, from their arrival until the engine has answered. Parsed JSON takes
+/// many times the room of its text.
+inline constexpr std::size_t max_handled_bytes = max_program_bytes;
+
+/// A name or id in a path, and an idempotency key.
+inline constexpr std::size_t max_name_bytes = 255;
+inline constexpr std::size_t default_page_size = 100;
+inline constexpr std::size_t max_page_size = 1000;
+
+inline constexpr std::chrono::milliseconds max_wait = std::chrono::hours(1);
+/// The engine is asked to wait no longer at a time, so that a client that has gone is soon forgotten.
+inline constexpr std::chrono::milliseconds wait_slice = std::chrono::seconds(10);
+
+inline constexpr std::size_t max_connections = 10'000;
+
+/// How many clients are served at once. Those that stay long leave room for the others.
+struct Capacity {
+  std::size_t connections = max_connections;
+
+  /// Leaves half of the open files to the store and to calls.
+  static Capacity for_open_files(std::size_t limit) { return {std::min(max_connections, limit / 2)}; }
+
+  std::size_t waiters() const { return connections * 3 / 4; }
+  std::size_t streams() const { return connections / 10; }
+  /// Clients past `connections` that are accepted to be told so.
+  std::size_t spares() const { return connections / 10; }
+};
+
+}  // namespace goalflow::orchestrator::server
