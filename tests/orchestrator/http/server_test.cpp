@@ -128,6 +128,35 @@ TEST_CASE("the connection of a client that gave up is closed") {
   echo.waiting.at(0)({});
 }
 
+TEST_CASE("a streamed response comes in parts") {
+  Echo echo;
+  const bool chunked = GENERATE(true, false);
+  RawClient client(echo, chunked ? get("/later") : "GET /later HTTP/1.0\r\n\r\n");
+  run_until(echo.loop, [&] { return !echo.waiting.empty(); });
+  const http::Respond& respond = echo.waiting[0];
+  respond.begin(200, {});
+  respond.write("first part", [&] { respond.write("last", [&] { respond.finish(); }); });
+  CHECK(client.until_closed().ends_with(chunked ? "\r\n\r\na\r\nfirst part\r\n4\r\nlast\r\n0\r\n\r\n"
+                                                : "\r\n\r\nfirst partlast"));
+  CHECK(!respond.is_awaited());
+}
+
+TEST_CASE("a client that takes nothing holds its buffers only until the timeout") {
+  Echo echo({.max_buffered_bytes = 1000, .transfer_timeout = 1s});
+  http::Stream deaf(echo.loop);
+  deaf.connect("127.0.0.1", echo.server.port(), [&](const auto&) { deaf.write(get("/later"), [](auto) {}); });
+  run_until(echo.loop, [&] { return echo.waiting.size() == 1; });
+  RawClient other(echo, get("/later", "Connection: close\r\n"));
+  run_until(echo.loop, [&] { return echo.waiting.size() == 2; });
+  bool taken = false;
+  echo.waiting[0].begin(200, {});
+  echo.waiting[0].write(std::string(std::size_t{64} << 20, 'x'), [&] { taken = true; });
+  echo.waiting[1]({.body = std::string(http::small_message_bytes + 1, 'x')});
+  CHECK_THAT(other.until_closed(), containing("HTTP/1.1 503") && containing("Retry-After: 1"));
+  run_until(echo.loop, [&] { return !echo.waiting[0].is_awaited(); });
+  CHECK(!taken);
+}
+
 TEST_CASE("bad requests get a status and a closed connection") {
   Echo echo({.max_head_bytes = 200, .max_body_bytes = 10});
   const auto status = [&](const std::string& bytes) {
