@@ -32,6 +32,7 @@ struct Api {
   /// Once it is set, nobody waits any more.
   bool is_draining = false;
 
+  http::Quota requests{capacity.requests()};
   http::Quota waiters{capacity.waiters()};
   http::Quota streams{capacity.streams()};
   http::Quota handled_bytes{max_handled_bytes};

@@ -128,14 +128,6 @@ std::string traceparent(const http::Headers& headers) {
   return fmt::format("00{}", header.substr(2, form.size() - 2));
 }
 
-/// A request that is repeated with its key must stay the same request, so the seed is the key's FNV-1a hash.
-std::uint64_t seed_for(std::string_view key) {
-  if (key.empty()) return std::random_device()();
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char byte : key) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
-  return hash;
-}
-
 }  // namespace
 
 durable::StartRequest read_start(const http::Request& request) {
@@ -156,7 +148,7 @@ durable::StartRequest read_start(const http::Request& request) {
   const auto seed = members.number("seed");
   if (order == "random") {
     read.start.order = workflows::Order::random;
-    read.start.seed = seed ? *seed : seed_for(read.idempotency_key);
+    read.start.seed = seed ? *seed : std::random_device()();
   }
   return read;
 }

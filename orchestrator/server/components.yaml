@@ -209,7 +209,7 @@ schemas:
       node: {type: integer}
       parent: {type: integer}
       subject: {type: string}
-      value: {type: string}
+      value: {type: [string, number]}
       input: {type: string}
       reason: {type: string}
       line: {type: integer}

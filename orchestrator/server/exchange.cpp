@@ -52,9 +52,11 @@ Exchange::Exchange(Api& api, const Route& route, http::Request request, http::Re
       route_(route),
       request_(std::move(request)),
       respond_(std::move(respond)),
+      request_share_(api.requests, 1),
       body_share_(api.handled_bytes) {}
 
 void Exchange::open() {
+  if (!api_.requests.has_room(0)) throw Refusal("the server has too many requests under way", 429);
   arguments_.emplace(request_.url, route_.path, route_.query);
   if (route_.method != "POST" && route_.method != "PUT") std::string().swap(request_.body);
   const std::size_t size = request_.body.size();

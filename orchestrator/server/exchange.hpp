@@ -20,7 +20,7 @@ class Exchange : public std::enable_shared_from_this<Exchange> {
  public:
   Exchange(Api& api, const Route& route, http::Request request, http::Respond respond);
 
-  /// Reads the target and finds room for the body, or throws Refusal.
+  /// Reads the target and finds room for the request, or throws Refusal.
   void open();
 
   Api& api() const { return api_; }
@@ -91,6 +91,7 @@ class Exchange : public std::enable_shared_from_this<Exchange> {
   http::Respond respond_;
   http::Clock::time_point arrival_ = http::Clock::now();
   std::optional<Arguments> arguments_;
+  http::Quota::Share request_share_;
   http::Quota::Share body_share_;
   std::optional<http::Quota::Share> place_;
 };

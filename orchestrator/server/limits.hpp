@@ -24,15 +24,17 @@ inline constexpr std::chrono::milliseconds max_wait = std::chrono::hours(1);
 /// The engine is asked to wait no longer at a time, so that a client that has gone is soon forgotten.
 inline constexpr std::chrono::milliseconds wait_slice = std::chrono::seconds(10);
 
-inline constexpr std::size_t max_connections = 10'000;
+inline constexpr std::size_t max_connections = 4096;
 
 /// How many clients are served at once. Those that stay long leave room for the others.
 struct Capacity {
   std::size_t connections = max_connections;
 
-  /// Leaves half of the open files to the store and to calls.
-  static Capacity for_open_files(std::size_t limit) { return {std::min(max_connections, limit / 2)}; }
+  /// With the spares, this leaves over half of the open files to calls and to the store.
+  static Capacity for_open_files(std::size_t limit) { return {std::min(max_connections, limit / 5 * 2)}; }
 
+  /// A request counts until it is answered, even if its client has gone.
+  std::size_t requests() const { return connections * 2; }
   std::size_t waiters() const { return connections * 3 / 4; }
   std::size_t streams() const { return connections / 10; }
   /// Clients past `connections` that are accepted to be told so.

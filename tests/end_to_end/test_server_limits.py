@@ -90,7 +90,7 @@ class Limits(server_support.TestCase):
         server.deploy("quick", QUICK.ljust(16 * MIB))
 
     def test_connections_past_the_limit_are_told_503(self):
-        server = self.serve(**with_open_files(80))
+        server = self.serve(**with_open_files(100))
         self.assertEqual(until(server.log)[0]["max_connections"], 40)
         idle = [self.client(server) for _ in range(40)]
         for _ in range(10):
@@ -100,7 +100,7 @@ class Limits(server_support.TestCase):
         until(lambda: server.request("GET", "/healthz").status == 200)
 
     def test_waiters_and_streams_are_bounded_and_forgotten_when_they_go(self):
-        server = self.serve(**with_open_files(80))
+        server = self.serve(**with_open_files(100))
         server.deploy("approval", APPROVAL)
         target = "/v1/instances/" + server.begin("approval")["id"]
 

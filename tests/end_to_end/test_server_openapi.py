@@ -36,8 +36,8 @@ class Description(server_support.TestCase):
         if "enum" in schema:
             self.assertIn(value, schema["enum"], where)
         if "type" in schema:
-            types = schema["type"]
-            self.assertIn(TYPES[type(value)], types if isinstance(types, list) else [types], where)
+            types = schema["type"] if isinstance(schema["type"], list) else [schema["type"]]
+            self.assertIn(TYPES[type(value)], types + ["integer"] * ("number" in types), where)
         for item in value if isinstance(value, list) else ():
             self.check(item, schema["items"], where + "[]")
         if "properties" in schema:

@@ -289,7 +289,7 @@ class Routes(server_support.TestCase):
         stream = connection.getresponse()
         self.assertEqual(stream.headers["Content-Type"], "text/event-stream")
         text = b""
-        while b'"status":"waiting"' not in text:
+        while b'"kind":"waiting"' not in text:
             text += stream.readline() or self.fail("the stream ended early")
         self.assertEqual(self.server.request("HEAD", target, status=200).text, "")
         self.server.post(instance, "beliefs", "approved")
