@@ -65,7 +65,7 @@ Plan read_plan(const ServeOptions& options) {
   plan.log_level = static_cast<Level>(std::ranges::find(levels, options.log_level) - levels.begin());
 
   if (options.tokens_file) {
-    plan.access.tokens.emplace(*logic::Source::from_file(*options.tokens_file));
+    plan.access.tokens.emplace(*options.tokens_file);
   } else if (!server::is_loopback(plan.address.host)) {
     throw InputError({},
                      fmt::format("{} is not a loopback address, so it needs --tokens",

@@ -19,6 +19,17 @@ namespace {
 
 constexpr std::array<std::string_view, 4> role_names = {"anyone", "read", "start", "deploy"};
 
+std::string text_of(const std::filesystem::path& file) {
+  try {
+    return logic::Source::from_file(file)->text();
+  } catch (const logic::InputError& error) {
+    const auto& [severity, location, message, hint] = error.diagnostic();
+    if (!location.source) throw;
+    // A diagnostic with a location would show the line.
+    throw logic::InputError({}, fmt::format("{}:{}: {}", file.string(), location.line(), message), hint);
+  }
+}
+
 std::vector<std::string> words_of(const std::string& line) {
   std::istringstream stream(line);
   std::vector<std::string> words;
@@ -85,12 +96,11 @@ std::optional<http::Response> refuse_token(const BearerTokens& tokens, const htt
 
 std::string_view name_of(Role role) { return role_names[std::to_underlying(role)]; }
 
-BearerTokens::BearerTokens(const logic::Source& file) {
-  std::istringstream lines(file.text());
+BearerTokens::BearerTokens(const std::filesystem::path& file) {
+  std::istringstream lines(text_of(file));
   std::size_t number = 0;
-  // A diagnostic with a location would show the line.
   const auto fault = [&](std::string_view cause) {
-    return logic::InputError({}, fmt::format("{}:{}: {}", file.name(), number, cause),
+    return logic::InputError({}, fmt::format("{}:{}: {}", file.string(), number, cause),
                              "a line is TOKEN ROLE; `openssl rand -hex 32` makes a token, and the roles are "
                              "read, start and deploy");
   };

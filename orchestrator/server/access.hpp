@@ -3,12 +3,12 @@
 
 #include <array>
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "logic/text/source.hpp"
 #include "orchestrator/http/message.hpp"
 #include "orchestrator/http/url.hpp"
 
@@ -27,7 +27,7 @@ class BearerTokens {
  public:
   /// Reads lines of `TOKEN ROLE`, in which a word that begins with `#` starts a comment. Throws InputError,
   /// which quotes nothing of the file.
-  explicit BearerTokens(const logic::Source& file);
+  explicit BearerTokens(const std::filesystem::path& file);
 
   /// Takes the same time however much of a token is right.
   std::optional<Role> role_of(std::string_view token) const;

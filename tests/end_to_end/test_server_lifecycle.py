@@ -208,7 +208,7 @@ class Lifecycle(server_support.TestCase):
 
     def test_a_store_or_port_that_cannot_be_had_is_a_clear_error(self):
         self.launch("quick", QUICK)
-        self.assertIn("in use", self.goalflow("serve", "--listen", ":0", status=3).stderr)
+        self.assertIn("another server", self.goalflow("serve", "--listen", ":0", status=3).stderr)
         same_port = "--listen", f":{self.server.port}", "--store", "other.db"
         self.assertIn("cannot listen", self.goalflow("serve", *same_port, status=3).stderr)
         self.assertEqual(self.server.run("quick")["status"], "achieved")

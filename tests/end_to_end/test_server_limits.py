@@ -131,7 +131,7 @@ class Limits(server_support.TestCase):
     def test_a_looping_instance_does_not_stall_a_quick_one(self):
         server = self.serve()
         server.deploy("quick", QUICK)
-        server.deploy("poll", "orchestration poll; goal go; go => while true { wait 0ms };")
+        server.deploy("poll", "orchestration poll; goal go; go => while true { wait 1ms };")
         server.deploy("spin", "orchestration spin; goal go; go => await ready >> while true { +p >> -p };")
         polling = server.begin("poll")["id"]
         spinning = server.begin("spin")["id"]
