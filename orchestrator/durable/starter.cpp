@@ -43,7 +43,7 @@ void Starter::start(StartRequest request, Reply<std::string> reply) {
   if (request.idempotency_key.empty()) {
     const std::optional<Deployment> deployment =
         around_.deployments.cached(request.orchestration, request.version);
-    return deployment ? create(std::move(request), *deployment, std::move(reply))
+    return deployment ? create(std::move(request), {}, *deployment, std::move(reply))
                       : look_up(std::move(request), std::move(reply));
   }
   const auto [twins, is_first] = repeats_.try_emplace({request.orchestration, request.idempotency_key});
@@ -67,30 +67,34 @@ void Starter::look_up(StartRequest request, Reply<std::string> reply) {
   // The id of the instance that the key started, or else what to start.
   using Finding = std::variant<std::string, Deployment>;
   const auto shared = std::make_shared<StartRequest>(std::move(request));
+  // Of a large input it takes too long for the engine's thread.
+  const auto fingerprint = std::make_shared<std::string>();
   ++pending_;
   offload<Finding>(
       around_.runtime, Lane::read,
-      [this, shared]() -> Finding {
+      [this, shared, fingerprint]() -> Finding {
+        if (!shared->idempotency_key.empty()) *fingerprint = fingerprint_of(*shared);
         const auto earlier = shared->idempotency_key.empty()
                                  ? std::nullopt
                                  : around_.store.find_by_key(shared->orchestration, shared->idempotency_key);
         if (!earlier) return around_.deployments.find(shared->orchestration, shared->version);
-        if (earlier->origin.fingerprint == fingerprint_of(*shared)) return earlier->origin.id;
+        if (earlier->origin.fingerprint == *fingerprint) return earlier->origin.id;
         throw Refused(Problem::Kind::key_reused,
                       fmt::format("the idempotency key started the instance {} with other beliefs or input",
                                   earlier->origin.id));
       },
-      [this, shared, reply = std::move(reply)](std::expected<Finding, Problem> finding) mutable {
+      [this, shared, fingerprint, reply = std::move(reply)](std::expected<Finding, Problem> finding) mutable {
         --pending_;
         if (!finding) return reply(std::unexpected(std::move(finding.error())));
         if (auto* id = std::get_if<std::string>(&*finding)) return reply(std::move(*id));
         if (around_.is_draining)
           return reply(std::unexpected(Problem{Problem::Kind::unavailable, "the server is stopping"}));
-        create(std::move(*shared), std::get<Deployment>(*finding), std::move(reply));
+        create(std::move(*shared), std::move(*fingerprint), std::get<Deployment>(*finding), std::move(reply));
       });
 }
 
-void Starter::create(StartRequest request, const Deployment& deployment, Reply<std::string> reply) {
+void Starter::create(StartRequest request, std::string fingerprint, const Deployment& deployment,
+                     Reply<std::string> reply) {
   constexpr std::size_t key_bytes = 32;
   std::array<unsigned char, key_bytes + 16> noise{};
   around_.runtime.random(noise);
@@ -99,7 +103,6 @@ void Starter::create(StartRequest request, const Deployment& deployment, Reply<s
     for (const unsigned char byte : std::span(noise).last<8>())
       request.start.seed = (request.start.seed << 8U) | byte;
   }
-  std::string fingerprint = request.idempotency_key.empty() ? "" : fingerprint_of(request);
   Position position{.summary = {.origin = {.id = new_id(now, std::span(noise).subspan<key_bytes, 8>()),
                                            .orchestration = std::move(request.orchestration),
                                            .version = deployment.version,

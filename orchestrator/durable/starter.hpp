@@ -16,7 +16,8 @@ class Starter {
 
  private:
   void look_up(StartRequest request, Reply<std::string> reply);
-  void create(StartRequest request, const Deployment& deployment, Reply<std::string> reply);
+  void create(StartRequest request, std::string fingerprint, const Deployment& deployment,
+              Reply<std::string> reply);
   /// A UUID of version 7 that sorts after those before it.
   std::string new_id(logic::Time now, std::span<const unsigned char, 8> noise);
 
