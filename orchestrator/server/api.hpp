@@ -35,7 +35,7 @@ struct Api {
   http::Quota requests{capacity.requests()};
   http::Quota waiters{capacity.waiters()};
   http::Quota streams{capacity.streams()};
-  http::Quota handled_bytes{max_handled_bytes};
+  http::Quota handled_weight{max_handled_weight};
   /// How many requests got each status.
   std::map<int, std::uint64_t> responses;
 

@@ -24,6 +24,14 @@ bool is_affordable(const logic::Term& value, std::size_t& budget) {
                              [&](const logic::Term& part) { return is_affordable(part, budget); });
 }
 
+std::size_t weight_of(std::string_view body) {
+  const auto begins_value = [](char byte) {
+    return byte == ',' || byte == ':' || byte == '[' || byte == '{' || byte == '(';
+  };
+  const auto values = static_cast<std::size_t>(std::ranges::count_if(body, begins_value));
+  return std::min((body.size() * byte_weight) + (values * value_weight), max_handled_weight / 2);
+}
+
 int status_of(durable::Problem::Kind kind) {
   using enum durable::Problem::Kind;
   switch (kind) {
@@ -53,16 +61,16 @@ Exchange::Exchange(Api& api, const Route& route, http::Request request, http::Re
       request_(std::move(request)),
       respond_(std::move(respond)),
       request_share_(api.requests, 1),
-      body_share_(api.handled_bytes) {}
+      body_share_(api.handled_weight) {}
 
 void Exchange::open() {
   if (!api_.requests.has_room(0)) throw Refusal("the server has too many requests under way", 429);
   arguments_.emplace(request_.url, route_.path, route_.query);
   if (route_.method != "POST" && route_.method != "PUT") std::string().swap(request_.body);
-  const std::size_t size = request_.body.size();
-  if (size <= http::small_message_bytes) return;
-  if (!api_.handled_bytes.has_room(size)) throw Refusal("the server is busy with other large bodies", 429);
-  body_share_.resize(size);
+  const std::size_t weight = weight_of(request_.body);
+  if (weight <= small_body_weight) return;
+  if (!api_.handled_weight.has_room(weight)) throw Refusal("the server is busy with other large bodies", 429);
+  body_share_.resize(weight);
 }
 
 void Exchange::take_place(const http::Quota& quota, std::string_view what) {

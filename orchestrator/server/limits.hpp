@@ -11,9 +11,15 @@ inline constexpr std::size_t max_head_bytes = std::size_t{32} << 10;
 inline constexpr std::size_t max_body_bytes = std::size_t{1} << 20;
 /// The body of a deployment or of a service.
 inline constexpr std::size_t max_program_bytes = std::size_t{16} << 20;
-/// Of all bodies that are not small, from their arrival until the engine has answered. Parsed JSON takes
-/// many times the room of its text.
-inline constexpr std::size_t max_handled_bytes = max_program_bytes;
+
+/// A body's weight estimates the memory that it takes once parsed: so much for each byte, and for each comma,
+/// colon and opening bracket.
+inline constexpr std::size_t byte_weight = 4;
+inline constexpr std::size_t value_weight = 128;
+/// A heavier body is large: it is parsed on another thread, and counts towards `max_handled_weight`.
+inline constexpr std::size_t small_body_weight = std::size_t{64} << 10;
+/// Of all large bodies, from their arrival until the engine has answered. None counts for more than half.
+inline constexpr std::size_t max_handled_weight = std::size_t{256} << 20;
 
 /// A name or id in a path, and an idempotency key.
 inline constexpr std::size_t max_name_bytes = 255;
