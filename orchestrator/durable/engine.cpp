@@ -65,10 +65,26 @@ struct Engine::Parts {
         std::move(reply));
   }
 
+  /// For a request whose step has just been committed. A problem would say that nothing has changed, so if
+  /// the instance cannot be read later, `reply` gets it as it is now, without its calls and actions.
+  Reply<View> acknowledging(const std::string& id, Reply<View> reply) {
+    return [this, position = instances.position(id),
+            reply = std::move(reply)](std::expected<View, Problem> read) mutable {
+      if (read || !position) return reply(std::move(read));
+      offload<View>(
+          around.runtime, Lane::compute,
+          [position, now = around.runtime.now()] {
+            return view_of(*position, workflows::Report(), true, now);
+          },
+          std::move(reply));
+    };
+  }
+
   /// Runs `then` once the instance meets `condition` or turns out not to exist, or after `wait`.
   void await(const std::string& id, logic::Duration wait, const Watchers::Condition& condition, Task then) {
-    const store::Progress* known = instances.progress(id);
-    if (wait <= logic::Duration::zero() || around.is_draining || (known != nullptr && condition(*known)))
+    const std::shared_ptr<const Position> known = instances.position(id);
+    if (wait <= logic::Duration::zero() || around.is_draining ||
+        (known != nullptr && condition(known->summary.progress)))
       return then();
     const Watchers::Ticket ticket = around.watchers.add(id, condition, wait, std::move(then));
     if (known != nullptr) return;
@@ -84,7 +100,7 @@ struct Engine::Parts {
   void change(const std::string& id, Stimulus stimulus, Reply<View> reply) {
     instances.request(id, std::move(stimulus),
                       [this, id, reply = std::move(reply)](std::expected<void, Problem> stored) mutable {
-                        stored ? view(id, std::move(reply))
+                        stored ? view(id, acknowledging(id, std::move(reply)))
                                : reply(std::unexpected(std::move(stored.error())));
                       });
   }
@@ -160,7 +176,8 @@ void Engine::xml(std::string name, std::uint32_t version, Reply<std::string> rep
 void Engine::start(StartRequest request, logic::Duration wait, Reply<View> reply) {
   parts_->starter.start(std::move(request), [this, wait, reply = std::move(reply)](
                                                 std::expected<std::string, Problem> id) mutable {
-    id ? get(std::move(*id), wait, std::move(reply)) : reply(std::unexpected(std::move(id.error())));
+    id ? get(*id, wait, parts_->acknowledging(*id, std::move(reply)))
+       : reply(std::unexpected(std::move(id.error())));
   });
 }
 

@@ -23,9 +23,8 @@ void Housekeeping::begin() {
 bool Housekeeping::has_room() const { return instances_.size() < around_.options.max_resident; }
 
 void Housekeeping::wake(const std::vector<std::string>& ids) {
-  // One in memory looks after itself, and says when it is due if it leaves.
   for (const std::string& id : ids) {
-    if (!around_.is_draining && !instances_.contains(id)) instances_.deliver(id, Wake{});
+    if (!around_.is_draining) instances_.wake(id);
   }
 }
 

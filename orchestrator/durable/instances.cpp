@@ -93,8 +93,13 @@ void Instances::request(const std::string& id, Stimulus stimulus, Reply<void> re
   enqueue(admit(id), std::move(stimulus), std::move(reply));
 }
 
-void Instances::deliver(const std::string& id, Stimulus stimulus) {
-  enqueue(admit(id), std::move(stimulus), nullptr);
+void Instances::wake(const std::string& id) {
+  // One that has been read looks after itself, and says when it is due if it leaves. One that is being read
+  // only for requests would leave without a word if that failed.
+  Resident& resident = admit(id);
+  const auto is_request = [](const Reply<void>& reply) { return reply != nullptr; };
+  if (!resident.position && std::ranges::all_of(resident.replies, is_request))
+    enqueue(resident, Wake{}, nullptr);
 }
 
 void Instances::enqueue(Resident& resident, Stimulus stimulus, Reply<void> reply) {
@@ -283,16 +288,16 @@ void Instances::back_off(Resident& resident, Batch batch, const Problem& problem
   resident.alarm = around_.alarms.after(store_retry_delay, [this, &resident] { advance(resident); });
 }
 
-const store::Progress* Instances::progress(const std::string& id) const {
+std::shared_ptr<const Position> Instances::position(const std::string& id) const {
   const auto found = residents_.find(id);
   if (found == residents_.end() || !found->second.position ||
       found->second.position->summary.progress.revision == 0)
     return nullptr;
-  return &found->second.position->summary.progress;
+  return found->second.position;
 }
 
 std::optional<View> Instances::view(const std::string& id) const {
-  if (progress(id) == nullptr) return std::nullopt;
+  if (position(id) == nullptr) return std::nullopt;
   const Resident& resident = residents_.at(id);
   if (!resident.report || !is_small(*resident.position)) return std::nullopt;
   const auto make = [&] {

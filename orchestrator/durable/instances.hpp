@@ -40,17 +40,16 @@ class Instances {
   Instances(Surroundings& around, std::function<void(logic::Time)> on_asleep);
 
   std::size_t size() const { return residents_.size(); }
-  bool contains(const std::string& id) const { return residents_.contains(id); }
 
   /// Takes the first step of `position`.
   void create(Position position, workflows::Start start, Reply<void> reply);
   /// Brings the instance into memory if need be. The reply comes when the step is on disk.
   void request(const std::string& id, Stimulus stimulus, Reply<void> reply);
-  /// As `request`, but is kept and tried again for as long as the store fails.
-  void deliver(const std::string& id, Stimulus stimulus);
+  /// Sees to it that the instance's timers fire and its calls are recovered, however long the store fails.
+  void wake(const std::string& id);
 
   /// What is on disk of an instance in memory; null pointer for any other.
-  const store::Progress* progress(const std::string& id) const;
+  std::shared_ptr<const Position> position(const std::string& id) const;
   /// Nothing unless it can be made cheaply from memory.
   std::optional<View> view(const std::string& id) const;
 
