@@ -29,6 +29,8 @@ goalflow_tests(compiler compiler goalflow_compiler)
 goalflow_tests(http orchestrator/http goalflow_http)
 goalflow_tests(store orchestrator/store goalflow_store SQLite::SQLite3 Threads::Threads)
 goalflow_tests(engine orchestrator/engine goalflow_engine)
+goalflow_tests(durable orchestrator/durable goalflow_durable)
+target_sources(durable_tests PRIVATE orchestrator/store/memory_store.cpp)
 goalflow_tests(simulator orchestrator/simulator goalflow_simulator goalflow_compiler)
 goalflow_tests(api orchestrator/api goalflow::goalflow goalflow_http)
 

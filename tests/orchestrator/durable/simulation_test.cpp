@@ -1,0 +1,107 @@
+// audit.cpp lists the promises that each run checks.
+#include "tests/orchestrator/durable/simulation.hpp"
+
+#include "tests/support/catch.hpp"
+
+namespace goalflow::orchestrator::durable {
+namespace {
+
+using Tally = std::map<std::string, std::size_t>;
+
+std::size_t run(const Scenario& scenario, Tally& tally) {
+  INFO(tests::replay(scenario.seed));
+  const Verdict verdict = simulate(scenario);
+  REQUIRE(verdict.broken == Strings{});
+  for (const auto& [what, count] : verdict.tally) tally[what] += count;
+  return verdict.steps;
+}
+
+/// A simulation proves nothing of what never happened in it.
+void check_happened(Tally& tally, const Strings& things) {
+  for (const std::string& thing : things) {
+    INFO(thing);
+    CHECK(tally[thing] > 0);
+  }
+}
+
+/// Runs one order once for each step of the scheduler, with `faults` at their distance from that step.
+Tally strike_everywhere(const std::multimap<std::size_t, Fault>& faults) {
+  Tally tally;
+  for (const std::uint64_t seed : tests::seeds(1)) {
+    for (const bool is_cramped : {false, true}) {
+      Scenario scenario{.seed = seed, .is_cramped = is_cramped};
+      const std::size_t steps = run(scenario, tally);
+      for (std::size_t step = 0; step < steps; ++step) {
+        CAPTURE(is_cramped, step);
+        scenario.faults.clear();
+        for (const auto& [distance, fault] : faults) scenario.faults.emplace(step + distance, fault);
+        run(scenario, tally);
+      }
+    }
+  }
+  return tally;
+}
+
+TEST_CASE("An order survives a crash at every step") {
+  Tally tally = strike_everywhere({{0, Fault::crash}});
+  check_happened(tally, {"journal", "computed", "callback", "resolved answer", "resolved resend"});
+}
+
+TEST_CASE("An order survives a second crash at every step of its recovery") {
+  const std::size_t distance = GENERATE(range(2, 16));
+  CAPTURE(distance);
+  strike_everywhere({{0, Fault::crash}, {distance, Fault::crash}});
+}
+
+TEST_CASE("A drain at any step leaves no outcome unknown") {
+  Tally tally = strike_everywhere({{0, Fault::drain}});
+  check_happened(tally, {"drained"});
+  CHECK(tally["needs_attention"] == 0);
+}
+
+TEST_CASE("A store that fails at any step leaves no outcome unknown") {
+  Tally tally = strike_everywhere({{0, GENERATE(Fault::failing_writes, Fault::failing_reads)}});
+  check_happened(tally, {"unavailable"});
+  CHECK(tally["needs_attention"] == 0);
+}
+
+TEST_CASE("An order survives a crash while the store fails or the engine drains") {
+  strike_everywhere({{0, GENERATE(Fault::failing_writes, Fault::drain)}, {GENERATE(3, 7), Fault::crash}});
+}
+
+Scenario random_scenario(std::uint64_t seed) {
+  tests::Dice dice{seed};
+  Scenario scenario{.seed = seed, .orders = dice.between(1, 12), .is_hostile = true};
+  // Each scenario has kinds of its own, since a crash mends much of what the other faults could break.
+  std::vector<Fault> kinds;
+  while (kinds.empty() || dice.percent(65)) {
+    using enum Fault;
+    kinds.push_back(dice.pick({crash, drain, failing_writes, failing_reads, stall, clock_jump}));
+  }
+  const std::size_t gap = dice.pick({10, 40, 200});
+  const std::size_t end = dice.below(150 * scenario.orders);
+  for (std::size_t step = dice.below(gap); step < end; step += dice.below(gap)) {
+    scenario.faults.emplace(step, dice.pick(kinds));
+  }
+  return scenario;
+}
+
+TEST_CASE("Many orders survive random faults and hostile services") {
+  constexpr std::size_t usual_count = 400;
+  Tally tally;
+  for (const std::uint64_t seed : tests::seeds(usual_count)) run(random_scenario(seed), tally);
+  if (tests::seeds(usual_count).size() < usual_count) return;
+  check_happened(tally, {"achieved", "failed", "cancelled", "needs_attention", "journal", "computed",
+                         "drained", "unavailable", "overloaded", "callback", "callback early",
+                         "callback too late", "resolved answer", "resolved resend", "resolved fail"});
+}
+
+TEST_CASE("A seed always gives the same run") {
+  const Verdict first = simulate(random_scenario(7));
+  const Verdict second = simulate(random_scenario(7));
+  CHECK(first.steps == second.steps);
+  CHECK(first.tally == second.tally);
+}
+
+}  // namespace
+}  // namespace goalflow::orchestrator::durable
