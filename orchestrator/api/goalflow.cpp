@@ -180,7 +180,9 @@ struct [[gnu::visibility("hidden")]] Orchestration::Data {
     if (scenario) {
       workflows::check_start(workflow.declarations, scenario->start, document.locate("/input"), diagnostics);
     }
-    Result::Data outcome{.warnings = warnings_or_throw(diagnostics)};
+    // In an aggregate's initializer, a throw makes g++ 12 destroy the defaulted members twice.
+    Result::Data outcome;
+    outcome.warnings = warnings_or_throw(diagnostics);
     scenario.value().start.seed = seed;
     workflows::Report report;
     workflows::Machine machine(workflow, report);
@@ -195,7 +197,8 @@ struct [[gnu::visibility("hidden")]] Orchestration::Data {
     const workflows::Start start = options.start(workflow.declarations, diagnostics);
     const orchestrator::engine::LiveOptions live = options.live();
     orchestrator::engine::check_live(workflows::callable_services(workflow), live, diagnostics);
-    Result::Data outcome{.warnings = warnings_or_throw(diagnostics)};
+    Result::Data outcome;
+    outcome.warnings = warnings_or_throw(diagnostics);
     workflows::Report report;
     workflows::Machine machine(workflow, report);
     orchestrator::engine::run_live(machine, workflow.declarations.catalog, start, live);

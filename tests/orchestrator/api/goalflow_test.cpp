@@ -83,6 +83,16 @@ TEST_CASE("a scenario is JSON or YAML or empty") {
              containing("scenario:2:") && containing("roadHelp"));
 }
 
+TEST_CASE("a refused start leaves the library whole") {
+  const Orchestration car = car_breakdown();
+  const std::string expected = car.simulate().json();
+  for (int round = 0; round < 20; ++round) {
+    CHECK_THROWS_AS(car.simulate("services: {roadHlep: [failure]}"), Error);
+    CHECK_THROWS_AS(car.run(RunOptions().believe("p and ~p")), Error);
+    CHECK(car_breakdown().simulate().json() == expected);
+  }
+}
+
 TEST_CASE("the seed decides the draws") {
   const Orchestration car = car_breakdown();
   const std::string scenario =
