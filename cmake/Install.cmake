@@ -8,6 +8,9 @@ install(TARGETS goalflow_api EXPORT goalflow FILE_SET HEADERS
         INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(DIRECTORY docs/ examples DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/goalflow"
         PATTERN build EXCLUDE PATTERN __pycache__ EXCLUDE)
+# CaDiCaL is linked statically, so its licence travels with the program.
+install(FILES /usr/share/doc/libcadical-dev/copyright DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/goalflow"
+        RENAME copyright.cadical OPTIONAL)
 install(FILES packaging/goalflow.service DESTINATION lib/systemd/system)
 
 # The library's users need none of its dependencies, so the exported targets are the whole package.
