@@ -168,7 +168,14 @@ std::optional<Resolution::TaskId> Resolution::prove_relation(const Guard& relati
     holds = unifier_.unify(a, b);
   } else if (relation.is(Kind::member)) {
     if (!b.is(Kind::list)) throw ValueError(fmt::format("{} is not a list", to_short_text(b)));
-    return open({.subject = a, .options = {b.args().begin(), b.args().end()}, .then = then});
+    Choice choice{.subject = a, .options = {b.args().begin(), b.args().end()}, .then = then};
+    // See rounds.cpp.
+    if (relation.arity() == 3) {
+      choice.subject = Term::list({a, relation.arg(2)});
+      for (std::int64_t position = 0; Term & item : choice.options)
+        item = Term::list({item, Term::integer(position++)});
+    }
+    return open(std::move(choice));
   } else if (relation.is(Kind::reaches)) {
     if (!a.is_ground() || !is_formula(a) || !is_goal(b)) {
       throw ValueError(fmt::format("{} needs a formula and a goal", to_short_text(relation)));

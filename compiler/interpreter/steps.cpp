@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "compiler/interpreter/instance.hpp"
+#include "logic/rounds.hpp"
 #include "logic/text/print.hpp"
 
 namespace goalflow::compiler::interpreter {
@@ -166,7 +167,8 @@ void Instance::begin(Branch& branch, const ForStep& step) {
     throw logic::ValueError("'parallel' needs an integer of at least 1, not " + logic::to_short_text(width));
   }
   Forked forked;
-  for (logic::Bindings& variables : query().all(step.guard, branch.context.variables)) {
+  logic::Query question = query();
+  for (logic::Bindings& variables : logic::rounds_of(question, step.guard, branch.context.variables)) {
     forked.arms.push_back({&step.body, std::move(variables)});
   }
   fork(branch, std::move(forked), static_cast<std::size_t>(width.as_integer()));

@@ -183,6 +183,12 @@ TEST_CASE("branches overlap and a bounded loop runs so many at a time") {
   CHECK(run.elapsed == 30);
 }
 
+TEST_CASE("a loop over a list visits equal items too and a rule is not tried twice for them") {
+  CHECK(trial("goal t; t => for X in [1, 1, 2], X < 2 { s(X) }; service s(N) { }").calls == "s(1), s(1)");
+  CHECK(trial("goal t; t | X in [1, 1, 2] => s(X); service s(N) { }", {{"s", {"failure"}}}).calls ==
+        "s(1), s(2)");
+}
+
 TEST_CASE("a failing branch stops the others but an answer on its way is recorded") {
   const Trial run = trial(R"(
     goal t;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "logic/rounds.hpp"
 #include "logic/text/print.hpp"
 #include "workflows/machine/run.hpp"
 
@@ -23,7 +24,7 @@ void Run::step(const ForEach& loop) {
     throw logic::ValueError(
         fmt::format("'parallel' needs a whole number from 1 up, not {}", logic::to_short_text(width)));
   }
-  std::vector<Bindings> rounds = query_.all(loop.condition, variables());
+  std::vector<Bindings> rounds = logic::rounds_of(query_, loop.condition, variables());
   if (rounds.empty()) return finish();
   std::ranges::reverse(rounds);
   Joining& joining = thread_->wait.emplace<Joining>(Joining{.rounds = std::move(rounds)});
