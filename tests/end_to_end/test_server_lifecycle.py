@@ -96,7 +96,7 @@ class Lifecycle(server_support.TestCase):
         self.assertEqual(len(self.services.requests("/board")), 1)
 
     def test_of_a_callback_and_its_timeout_one_wins(self):
-        self.launch("ride", RIDE + cab(clauses="timeout 300ms; on unknown => failure;"), {"/cab": LATER})
+        self.launch("ride", RIDE + cab(clauses="timeout 2s; on unknown => failure;"), {"/cab": LATER})
         self.server.run("ride")
         self.server.request(
             "POST", self.services.awaited("/cab").json["callback"], {"answer": "taxi"}, status=409
@@ -104,7 +104,7 @@ class Lifecycle(server_support.TestCase):
 
         def race(number):
             request = self.services.awaited("/cab", number + 2)
-            time.sleep(0.26 + number * 0.002)
+            time.sleep(1.96 + number * 0.002)
             return self.server.request(
                 "POST", request.json["callback"], {"answer": "taxi"}, status=(200, 409)
             ).status
