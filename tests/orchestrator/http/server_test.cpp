@@ -144,7 +144,8 @@ TEST_CASE("a streamed response comes in parts") {
 TEST_CASE("a client that takes nothing holds its buffers only until the timeout") {
   Echo echo({.max_buffered_bytes = 1000, .transfer_timeout = 1s});
   http::Stream deaf(echo.loop);
-  deaf.connect("127.0.0.1", echo.server.port(), [&](const auto&) { deaf.write(get("/later"), [](auto) {}); });
+  deaf.connect({*http::Address::parse("127.0.0.1")}, echo.server.port(),
+               [&](const auto&) { deaf.write(get("/later"), [](auto) {}); });
   run_until(echo.loop, [&] { return echo.waiting.size() == 1; });
   RawClient other(echo, get("/later", "Connection: close\r\n"));
   run_until(echo.loop, [&] { return echo.waiting.size() == 2; });
