@@ -9,7 +9,6 @@ goalflow_sources(cli_sources cli)
 add_executable(goalflow ${cli_sources})
 target_link_libraries(goalflow PRIVATE goalflow_server goalflow_simulator goalflow_store CLI11::CLI11)
 set_target_properties(goalflow PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
-target_link_libraries(goalflow PRIVATE goalflow_store)
 # Parsing arguments gains nothing from the optimiser, which is slow on CLI11.
 set_source_files_properties(cli/main.cpp PROPERTIES
   COMPILE_DEFINITIONS GOALFLOW_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)

@@ -11,6 +11,7 @@
 #include "orchestrator/cli/remote.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/identity.hpp"
+#include "orchestrator/server/values.hpp"
 #include "workflows/bpel/bpel.hpp"
 
 namespace goalflow::orchestrator::cli {
@@ -49,13 +50,7 @@ Term formula_texts(const std::vector<std::string>& texts, const std::string& arg
 std::optional<Duration> patience_of(const Wait& wait) {
   if (!wait) return std::nullopt;
   if (wait->empty()) return logic::max_duration;
-  const logic::Token token = logic::next_token(logic::printable(*wait), 0);
-  try {
-    if (token.kind == logic::TokenKind::duration && token.end == wait->size())
-      return logic::to_duration(Term::number(token.text));
-  } catch (const logic::ValueError&) {
-    return logic::max_duration;
-  }
+  if (const auto duration = server::parse_duration(*wait)) return duration;
   throw logic::InputError({}, "--wait takes a duration with its unit", "for example --wait 30s");
 }
 

@@ -35,8 +35,17 @@ std::string origin_of(const std::string& server) {
                           fmt::format("for example --server {}", default_server));
 }
 
+std::string text_of_secret_file(const std::string& file) {
+  try {
+    return logic::Source::from_file(file)->text();
+  } catch (const logic::InputError& error) {
+    // Its location would show the line.
+    throw logic::InputError({}, fmt::format("no token from {}: {}", file, error.diagnostic().message));
+  }
+}
+
 std::string token_of(const ClientOptions& options) {
-  std::string token = options.token_file ? logic::Source::from_file(*options.token_file)->text()
+  std::string token = options.token_file ? text_of_secret_file(*options.token_file)
                                          : http::process_environment("GOALFLOW_TOKEN").value_or("");
   constexpr std::string_view blanks = " \t\r\n";
   token.erase(token.find_last_not_of(blanks) + 1).erase(0, token.find_first_not_of(blanks));

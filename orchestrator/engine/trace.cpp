@@ -33,6 +33,12 @@ bool is_traceparent(std::string_view text) {
 
 }  // namespace
 
+std::string read_traceparent(std::string_view header) {
+  return is_traceparent(header)
+             ? "00" + std::string(header.substr(version.end(), flags.end() - version.end()))
+             : "";
+}
+
 std::string join_trace(std::string_view parent, std::string own) {
   if (!is_traceparent(parent)) return own;
   for (const Field field : {trace, flags}) own.replace(field.begin, field.size, field.of(parent));

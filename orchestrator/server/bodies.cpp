@@ -7,6 +7,7 @@
 
 #include "logic/text/parser.hpp"
 #include "logic/text/unicode.hpp"
+#include "orchestrator/engine/trace.hpp"
 #include "orchestrator/server/limits.hpp"
 #include "orchestrator/server/values.hpp"
 #include "services/document.hpp"
@@ -112,22 +113,6 @@ std::string idempotency_key(const http::Headers& headers) {
   return std::string(*key);
 }
 
-/// The header in the form of version 00, if it is valid. W3C Trace Context has any other ignored.
-std::string traceparent(const http::Headers& headers) {
-  constexpr std::string_view form = "xx-xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx-xxxxxxxxxxxxxxxx-xx";
-  const std::string_view header = http::find_header(headers, "traceparent").value_or("");
-  const auto fits = [](char given, char wanted) {
-    return wanted == '-' ? given == '-' : std::string_view("0123456789abcdef").contains(given);
-  };
-  if (!std::ranges::equal(header.substr(0, form.size()), form, fits) || header.starts_with("ff")) return {};
-  if (header.size() > form.size() && (header.starts_with("00") || header[form.size()] != '-')) return {};
-  const auto is_zero = [](std::string_view id) {
-    return id.find_first_not_of('0') == std::string_view::npos;
-  };
-  if (is_zero(header.substr(3, 32)) || is_zero(header.substr(36, 16))) return {};
-  return fmt::format("00{}", header.substr(2, form.size() - 2));
-}
-
 }  // namespace
 
 durable::StartRequest read_start(const http::Request& request) {
@@ -137,7 +122,8 @@ durable::StartRequest read_start(const http::Request& request) {
   members.allow_only(names);
 
   durable::StartRequest read{.idempotency_key = idempotency_key(request.headers),
-                             .traceparent = traceparent(request.headers)};
+                             .traceparent = engine::read_traceparent(
+                                 http::find_header(request.headers, "traceparent").value_or(""))};
   if (const Term* beliefs = members.find("believe")) read.start.beliefs = formulas_in(*beliefs);
   if (const Term* input = members.find("input")) {
     if (!input->is(Kind::object)) members.refuse("'input' must be an object, not " + shown(*input));
