@@ -54,11 +54,12 @@ Plan read_plan(const ServeOptions& options) {
     throw InputError({}, "a PostgreSQL store is not supported yet", "give --store the path of a file");
   }
   if (options.store.empty()) throw InputError({}, "--store takes the path of a file");
-  Plan plan{.address = read_address(options.listen),
-            .calls = {read_sources(options), read_client_tls(options), options.allowed_hosts,
-                      options.allowed_secrets},
-            .store = options.store,
-            .drain_timeout = read_duration("--drain-timeout", options.drain_timeout, "30s")};
+  Plan plan;
+  plan.address = read_address(options.listen);
+  plan.calls = {read_sources(options), read_client_tls(options), options.allowed_hosts,
+                options.allowed_secrets};
+  plan.store = options.store;
+  plan.drain_timeout = read_duration("--drain-timeout", options.drain_timeout, "30s");
   if (options.retention != "forever")
     plan.retention = read_duration("--retention", options.retention, "30d, or forever");
   const std::vector<std::string>& levels = server::level_names();
