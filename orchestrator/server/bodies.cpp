@@ -121,9 +121,9 @@ durable::StartRequest read_start(const http::Request& request) {
   const Members members(json_of(text_of(request)), R"({"believe": ["hurry"], "input": {"amount": 20}})");
   members.allow_only(names);
 
-  durable::StartRequest read{.idempotency_key = idempotency_key(request.headers),
-                             .traceparent = engine::read_traceparent(
-                                 http::find_header(request.headers, "traceparent").value_or(""))};
+  durable::StartRequest read;
+  read.idempotency_key = idempotency_key(request.headers);
+  read.traceparent = engine::read_traceparent(http::find_header(request.headers, "traceparent").value_or(""));
   if (const Term* beliefs = members.find("believe")) read.start.beliefs = formulas_in(*beliefs);
   if (const Term* input = members.find("input")) {
     if (!input->is(Kind::object)) members.refuse("'input' must be an object, not " + shown(*input));
