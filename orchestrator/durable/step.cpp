@@ -40,6 +40,10 @@ std::expected<std::vector<workflows::Command>, workflows::Refusal> give(workflow
   return machine.intervene(std::get<Intervention>(input.what), input.time);
 }
 
+bool is_recovery(const Stimulus& stimulus) {
+  return std::get_if<workflows::Recovered>(std::get_if<Intervention>(&stimulus)) != nullptr;
+}
+
 class Stepper final : public workflows::History {
  public:
   Stepper(const Position& from, const Circumstances& circumstances)
@@ -57,11 +61,15 @@ class Stepper final : public workflows::History {
   bool wants_details() const override { return true; }
 
   Step take(const std::vector<Stimulus>& stimuli) && {
+    const auto take_in = [&](const Stimulus& stimulus) {
+      step_.refusals.push_back(std::visit([&](const auto& what) { return receive(what); }, stimulus));
+    };
+    // Recovery comes before the timers, or it would take the calls that they begin for lost ones.
+    const auto rest = std::ranges::find_if_not(stimuli, is_recovery);
+    std::for_each(stimuli.begin(), rest, take_in);
     // A timer that this step sets waits for the next, even if it is due at once.
     if (circumstances_.fires_timers) fire_timers();
-    for (const Stimulus& stimulus : stimuli) {
-      step_.refusals.push_back(std::visit([&](const auto& what) { return receive(what); }, stimulus));
-    }
+    std::for_each(rest, stimuli.end(), take_in);
     if (!inputs_.empty()) write();
     return std::move(step_);
   }

@@ -33,7 +33,7 @@ struct Position {
 /// The snapshot with the journal replayed. Throws SnapshotError if it cannot be read.
 Position restore_position(store::Stored stored, Deployments& deployments);
 
-/// Only fires the timers that are due, as every step does first.
+/// Only fires the timers that are due, as every step does before all but a recovery.
 struct Wake {};
 struct Tell {
   std::vector<logic::Formula> beliefs;

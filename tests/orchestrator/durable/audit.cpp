@@ -75,7 +75,7 @@ void Audit::check_answers() {
              (record.kind == Kind::call_accepted || record.reason.starts_with("the instance ended"));
     };
     expect(std::ranges::any_of(orders_[request->traceparent].records, settles), request->traceparent,
-           "an answer is kept until it is on disk");
+           "the answer of " + request->label + " is kept until it is on disk");
   }
 }
 

@@ -39,6 +39,15 @@ TEST_CASE_METHOD(Shop, "After a crash only a repeatable call in flight is sent a
   CHECK(call_back(requests[1].token, "asked").has_value());
 }
 
+TEST_CASE_METHOD(Shop, "A call that a timer begins during recovery is not taken for a lost one") {
+  begin("book(!booked) || { wait 1s >> { charge(!paid) || ask(!asked) } }");
+  runtime.stall(1s);
+  restart();
+  pass();
+  CHECK(labels() == Strings{"book", "book", "charge", "ask"});
+  CHECK(statuses.empty());
+}
+
 TEST_CASE_METHOD(Shop, "Fifty identical callbacks continue the instance once") {
   begin("book(!booked) >> ship(!shipped)");
   const bool is_early = GENERATE(false, true);

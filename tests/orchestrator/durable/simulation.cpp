@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "tests/orchestrator/durable/audit.hpp"
 
@@ -30,7 +31,7 @@ service wrap { achieves gift; at "http://services.invalid/wrap"; timeout 20s; }
 constexpr Milliseconds callback_timeout = 20s;
 /// Orders that take longer, or more steps, are stuck.
 constexpr Milliseconds max_duration = 1h;
-constexpr std::size_t max_steps = 1'000'000;
+constexpr std::size_t max_steps = 200'000;
 
 bool is_temporary(std::optional<Problem::Kind> kind) {
   return kind == Problem::Kind::unavailable || kind == Problem::Kind::overloaded;
@@ -65,6 +66,7 @@ class Simulation {
       if (is_drained_) restart();
     }
     verdict_.tally["computed"] = world_.runtime.offloaded[Lane::compute] - compilations;
+    audit_.expect(verdict_.steps < max_steps, "all", "the engine does not spin");
     if (audit_.broken().empty()) close_books();
     verdict_.broken = audit_.broken();
     return verdict_;
@@ -122,7 +124,10 @@ class Simulation {
 
   void strike(Fault fault) {
     switch (fault) {
-      case Fault::crash: audit_.crashed(); return restart();
+      case Fault::crash:
+        audit_.crashed();
+        if (chance(30)) strike(Fault::stall);
+        return restart();
       case Fault::drain:
         if (std::exchange(is_draining_, true)) return;
         return engine().drain([this] {
@@ -144,6 +149,7 @@ class Simulation {
 
   void restart() {
     is_draining_ = is_drained_ = world_.disk.reads_fail = false;
+    in_flight_.clear();
     world_.restart();
     for (auto& [number, on_loss] : std::exchange(unanswered_, {})) later(1s, on_loss);
   }
@@ -226,6 +232,8 @@ class Simulation {
 
   void serve(Request& request) {
     audit_.expect(!is_draining_, request.traceparent, "a draining engine sends nothing");
+    audit_.expect(in_flight_.insert(request.key).second, request.traceparent,
+                  "a call is in flight once at a time");
     const bool is_carried_out = !chance(15);
     audit_.sent(request, is_carried_out, !request.label.starts_with("once"));
     std::optional<Outcome> outcome = request.success;
@@ -240,8 +248,9 @@ class Simulation {
     }
     const Milliseconds latency(dice_.percent(30) ? 0 : dice_.below(1500));
     world_.runtime.after(latency, [this, &request, outcome, life = world_.runtime.crashes()] {
-      if (life == world_.runtime.crashes() && outcome && outcome->kind == Outcome::Kind::answered)
-        audit_.answered(request);
+      if (life != world_.runtime.crashes()) return;
+      in_flight_.erase(request.key);
+      if (outcome && outcome->kind == Outcome::Kind::answered) audit_.answered(request);
       request.respond(outcome);
     });
     if (!outcome) plan_callbacks(request, latency);
@@ -311,6 +320,8 @@ class Simulation {
   Verdict verdict_;
   /// For each request without a reply, what its client does if the reply is lost.
   std::map<std::size_t, std::function<void()>> unanswered_;
+  /// The keys of the calls whose response this engine awaits.
+  std::set<std::string> in_flight_;
   std::size_t request_count_ = 0;
   std::size_t unplaced_ = 0;
   bool is_draining_ = false;
