@@ -1,6 +1,7 @@
 // The part of an orchestration's knowledge that never changes.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <unordered_map>
 #include <vector>
@@ -15,6 +16,8 @@ struct Derivation {
   Guard body;
 };
 
+class LawIndex;
+
 class Theory {
  public:
   Theory() = default;
@@ -24,6 +27,9 @@ class Theory {
   const std::vector<Formula>& laws() const { return laws_; }
   const std::vector<Term>& uniques() const { return uniques_; }
   const std::vector<Derivation>& derivations() const { return derivations_; }
+
+  /// The laws as clauses; see law_index.hpp.
+  const LawIndex& index() const;
 
   /// The conjuncts of laws that mention the ground `atom`.
   std::span<const Formula> laws_about(const Term& atom) const;
@@ -37,6 +43,7 @@ class Theory {
   bool entails(const Formula& premise, const Formula& conclusion) const;
 
  private:
+  std::shared_ptr<const LawIndex> index_;
   std::vector<Formula> laws_;
   std::vector<Term> uniques_;
   std::vector<Derivation> derivations_;

@@ -24,14 +24,21 @@ std::vector<Term> variables_of_request(const Service& service) {
 
 }  // namespace
 
+class OutputIndex {
+ public:
+  std::unordered_map<std::size_t, std::vector<ServiceIndex>> by_predicate;
+};
+
 Catalog::Catalog(std::vector<Service> services) : services_(std::move(services)) {
+  const auto outputs = std::make_shared<OutputIndex>();
+  by_output_ = outputs;
   for (ServiceIndex index = 0; index < services_.size(); ++index) {
     const Service& service = services_[index];
     by_name_.emplace(service.name, index);
     needed_.push_back(variables_of_request(service));
     for (const logic::Formula& output : service.outputs()) {
       logic::for_each_atom(output, [&](const Term& atom) {
-        std::vector<ServiceIndex>& offering = by_output_predicate_[logic::predicate_hash(atom)];
+        std::vector<ServiceIndex>& offering = outputs->by_predicate[logic::predicate_hash(atom)];
         if (offering.empty() || offering.back() != index) offering.push_back(index);
       });
     }
@@ -45,9 +52,10 @@ std::optional<ServiceIndex> Catalog::find(const std::string& name) const {
 
 std::vector<ServiceIndex> Catalog::candidates(const Term& atom, const logic::Theory& theory) const {
   std::vector<ServiceIndex> found;
+  if (!by_output_) return found;
   const auto add_offering = [&](const Term& output) {
-    const auto offering = by_output_predicate_.find(logic::predicate_hash(output));
-    if (offering != by_output_predicate_.end())
+    const auto offering = by_output_->by_predicate.find(logic::predicate_hash(output));
+    if (offering != by_output_->by_predicate.end())
       found.insert(found.end(), offering->second.begin(), offering->second.end());
   };
   add_offering(atom);

@@ -1,6 +1,7 @@
 // The services of an orchestration, indexed by name and by output.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,6 +13,8 @@
 #include "services/service.hpp"
 
 namespace goalflow::services {
+
+class OutputIndex;
 
 class Catalog {
  public:
@@ -34,7 +37,7 @@ class Catalog {
   std::vector<Service> services_;
   std::vector<std::vector<logic::Term>> needed_;
   std::unordered_map<std::string, ServiceIndex> by_name_;
-  std::unordered_map<std::size_t, std::vector<ServiceIndex>> by_output_predicate_;
+  std::shared_ptr<const OutputIndex> by_output_;
 };
 
 }  // namespace goalflow::services

@@ -123,6 +123,9 @@ struct Service {
   bool unknown_is_failure = false;  ///< `on unknown => failure`
   std::optional<BreakerPolicy> breaker;
 
+  /// `cost 2.5`: a number, in whatever unit the services share.
+  std::optional<logic::Term> cost;
+
   /// Where it was described. Not part of a compiled workflow.
   logic::Location location;
 

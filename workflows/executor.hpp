@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -24,6 +25,12 @@ using WaitId = std::uint64_t;
 
 enum class Order : std::uint8_t { declared, random };
 
+/// How often a service was called, and how often its answer was accepted.
+struct Observed {
+  std::uint64_t calls = 0;
+  std::uint64_t accepted = 0;
+};
+
 struct Start {
   /// Ground, and allowed by the laws. They revise the declared beliefs and the input, in turn.
   std::vector<logic::Formula> beliefs;
@@ -32,6 +39,8 @@ struct Start {
   Order order = Order::declared;
   /// Decides random choices and the jitter of retries.
   std::uint64_t seed = 0;
+  /// By name, what earlier instances saw of the services.
+  std::map<std::string, Observed> observed;
 };
 
 struct Answered {

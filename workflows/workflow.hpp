@@ -191,6 +191,9 @@ struct Procedure {
   ActivityId body = 0;
 };
 
+/// By what `discover` orders the services that match.
+enum class Preference : std::uint8_t { degree, cost, reliability };
+
 /// What an orchestration declares besides its control flow. Rules and workflows share it.
 struct Declarations {
   std::string name;
@@ -205,6 +208,8 @@ struct Declarations {
   std::vector<logic::Goal> goals;
   Actions actions;
   services::Catalog catalog;
+  /// The first decides first, and declared order last.
+  std::vector<Preference> preferences;
 };
 
 /// <process>
