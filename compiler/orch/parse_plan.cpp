@@ -7,6 +7,7 @@
 #include "compiler/orch/keywords.hpp"
 #include "compiler/orch/parse.hpp"
 #include "logic/formula.hpp"
+#include "logic/text/prefixed.hpp"
 #include "logic/text/print.hpp"
 
 namespace goalflow::compiler {
@@ -32,14 +33,27 @@ bool is_word(const logic::Token& token) {
          token.kind == TokenKind::variable;
 }
 
+/// Whether a goal is among the arguments that come next.
+bool has_goal(Parser& in) {
+  int depth = 0;
+  for (std::size_t ahead = 0; depth >= 0; ++ahead) {
+    if (in.peek(ahead).kind == TokenKind::end || in.at(";", ahead)) break;
+    if (in.at("!", ahead) || in.at("?", ahead)) return true;
+    depth += logic::nesting_change(in.peek(ahead));
+  }
+  return false;
+}
+
 Arguments parse_arguments(Parser& in) {
   Arguments arguments;
   if (!in.accept("(") || in.accept(")")) return arguments;
+  const bool takes_names = !has_goal(in);
   do {
     if (in.at("!") || in.at("?")) {
       arguments.goal = in.goal();
       break;
     }
+    if (takes_names) logic::split_prefixed(in);
     if ((is_word(in.peek()) || in.at(TokenKind::string)) && in.at(":", 1)) {
       arguments.names.push_back(in.take().text);
       in.take();

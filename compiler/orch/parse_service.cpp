@@ -7,6 +7,7 @@
 #include "compiler/orch/keywords.hpp"
 #include "compiler/orch/parse.hpp"
 #include "logic/formula.hpp"
+#include "services/answer_parts.hpp"
 
 namespace goalflow::compiler {
 
@@ -168,15 +169,7 @@ class ClauseParser {
     }
     if (in_.accept("|")) clause.guard = in_.guard();
     in_.expect("=>");
-    do {
-      services::AnswerPart& part = clause.parts.emplace_back();
-      if (in_.at("each") && !in_.at("(", 1) && !in_.at(";", 1)) {
-        in_.take();
-        part.each = in_.guard();
-        in_.expect(":");
-      }
-      part.formula = in_.formula();
-    } while (in_.accept(","));
+    clause.parts = services::parse_answer_parts(in_);
     service_.replies.push_back(std::move(clause));
   }
 

@@ -9,6 +9,7 @@
 #include "logic/functions.hpp"
 #include "logic/text/operators.hpp"
 #include "logic/text/parser.hpp"
+#include "logic/text/prefixed.hpp"
 #include "logic/text/print.hpp"
 
 namespace goalflow::logic {
@@ -51,6 +52,14 @@ class TermGrammar {
     std::vector<Term> parts{atom()};
     if (in_.accept("where")) parts.push_back(read(Sort::guard, Level::all));
     return Term::make(kind, std::move(parts));
+  }
+
+  void split_prefixed(std::size_t ahead) {
+    if (!is_prefixed(in_.peek(ahead))) return;
+    in_.ahead_.resize(ahead + 1);
+    Token& prefix = in_.ahead_.back();
+    prefix.text.resize(prefix.text.find(':'));
+    prefix.end = in_.lexed_to_ = in_.source_->text().find(':', prefix.offset);
   }
 
  private:
@@ -219,6 +228,7 @@ class TermGrammar {
     std::unordered_set<std::string> keys;
     do {
       const Location place = in_.here();
+      split_prefixed(0);
       std::string key = in_.at(TokenKind::string) ? in_.take().text : in_.name("a key in double quotes");
       if (!keys.insert(key).second)
         throw InputError(place, fmt::format("the key \"{}\" is repeated", abbreviate(key)));
@@ -242,5 +252,7 @@ Formula Parser::formula() { return TermGrammar(*this).read(Sort::formula, tighte
 Guard Parser::condition() { return TermGrammar(*this).read(Sort::guard, tighter(Level::all)); }
 Guard Parser::guard() { return TermGrammar(*this).read(Sort::guard, Level::all); }
 Goal Parser::goal() { return TermGrammar(*this).goal(); }
+
+void split_prefixed(Parser& parser, std::size_t ahead) { TermGrammar(parser).split_prefixed(ahead); }
 
 }  // namespace goalflow::logic

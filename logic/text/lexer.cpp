@@ -54,7 +54,7 @@ class Lexer {
     start_ = offset_;
     if (offset_ == text_.size()) return token(TokenKind::end, {});
     const char32_t first = peek();
-    if (starts_name(first)) return token(TokenKind::name, word());
+    if (starts_name(first)) return name();
     if (starts_variable(first)) return token(TokenKind::variable, word());
     if (is_digit(text_[offset_])) return number();
     if (first == U'"' || first == U'\'') return quoted();
@@ -91,6 +91,20 @@ class Lexer {
     const std::size_t begin = offset_;
     while (continues_word(peek())) next_character(text_, offset_);
     return normalize(text_.substr(begin, offset_ - begin));
+  }
+
+  /// A word, or a prefix, a colon and a word with nothing between them.
+  Token name() {
+    std::string text = word();
+    if (byte_at(0) == ':') {
+      ++offset_;
+      if (starts_name(peek()) || starts_variable(peek())) {
+        text += ':' + word();
+      } else {
+        --offset_;
+      }
+    }
+    return token(TokenKind::name, std::move(text));
   }
 
   void skip_digits(std::size_t after) {

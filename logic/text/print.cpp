@@ -12,13 +12,21 @@
 namespace goalflow::logic {
 namespace {
 
-bool is_plain_name(std::string_view name) {
+bool is_word(std::string_view text, bool (*starts)(char32_t)) {
   std::size_t offset = 0;
-  if (name.empty() || is_reserved(name) || !starts_name(next_character(name, offset))) return false;
-  while (offset < name.size()) {
-    if (!continues_word(next_character(name, offset))) return false;
+  if (text.empty() || !starts(next_character(text, offset))) return false;
+  while (offset < text.size()) {
+    if (!continues_word(next_character(text, offset))) return false;
   }
   return true;
+}
+
+bool is_plain_name(std::string_view name) { return !is_reserved(name) && is_word(name, starts_name); }
+
+bool is_prefixed_name(std::string_view name) {
+  const std::size_t colon = name.find(':');
+  if (colon == std::string_view::npos || !is_word(name.substr(0, colon), starts_name)) return false;
+  return is_word(name.substr(colon + 1), starts_name) || is_word(name.substr(colon + 1), starts_variable);
 }
 
 const Infix* infix_of(const Term& term) {
@@ -66,7 +74,7 @@ class Printer {
   }
 
   void name(std::string_view name) {
-    if (is_plain_name(name)) {
+    if (is_plain_name(name) || is_prefixed_name(name)) {
       text_ += name;
     } else {
       quoted(name, '\'');

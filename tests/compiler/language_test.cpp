@@ -27,6 +27,19 @@ TEST_CASE("the mathematical symbols stand for their ASCII forms") {
   CHECK(run.actions == "eins, zwei");
 }
 
+TEST_CASE("prefixed names leave named arguments and derivations as they are") {
+  const Trial run = trial(R"(
+    law books:Novel -> books:Book;
+    believe q;
+    p:-q;
+    goal t;
+    t | p => let Max = 3 >> list(limit:Max) >> list((books:Novel)) >> discover(books:Title, !books:Book);
+    service list(Limit) {}
+    service shop { takes books:Title; achieves books:Novel; })");
+  CHECK(run.calls == "list(3), list(books:Novel), shop");
+  CHECK(run.beliefs == "q, books:Novel");
+}
+
 TEST_CASE("keywords are ordinary atoms and name steps when quoted") {
   const Trial run = trial(R"(
     believe at(home), goal(x), wait, in(box), pending;

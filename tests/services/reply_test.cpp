@@ -86,6 +86,15 @@ TEST_CASE("the first clause whose guard holds answers") {
   CHECK(said(read(clauses, typed(200, R"({"fare": 1})"))) == "no: invalidReply");
 }
 
+TEST_CASE("the colon of each needs no space") {
+  const auto answer = [](const std::string& parts) {
+    return said(read(std::vector{on(200, 200, parts)}, typed(200, R"({"xs": [1]})")));
+  };
+  CHECK(answer("each F in $.xs:p(F), each G in $.xs:my:Q(G), each H in $.xs: r(H)") ==
+        "p(1) and my:Q(1) and r(1)");
+  CHECK(answer("each F in $.xs, F != my:None: my:P(F)") == "my:P(1)");
+}
+
 TEST_CASE("each gives a formula for every binding") {
   const std::vector clauses{on(200, 200, "each, each F in $.xs, F.n > 0: b(F.id)")};
   CHECK(said(read(clauses, typed(200, R"({"xs": [{"id":1,"n":1}, {"id":2,"n":0}, {"id":3,"n":2}]})"))) ==

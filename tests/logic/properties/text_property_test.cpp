@@ -22,7 +22,8 @@ using namespace std::string_view_literals;
 constexpr std::array words = {
     "p"sv, "taxi"sv, "atWork"sv, "x_1"sv, "größe"sv, "東京"sv, "такси"sv, "Upper"sv, "_"sv, "_x"sv, ""sv, "1st"sv,
     "true"sv, "false"sv, "null"sv, "and"sv, "or"sv, "not"sv, "in"sv, "where"sv, "reaches"sv, "pending"sv,
-    "goal"sv, "within"sv, "string"sv, "string.upper"sv, "e5"sv, "ms"sv};
+    "goal"sv, "within"sv, "string"sv, "string.upper"sv, "e5"sv, "ms"sv,
+    "books:Novel"sv, "a:b"sv, "not:_x"sv, "a:"sv, "a:1"sv, "A:b"sv, "a:b:c"sv};
 constexpr std::array fragments = {
     "a"sv, "Z"sv, " "sv, "'"sv, R"(")"sv, R"(\)"sv, R"(\n)"sv, R"(\u0041)"sv, "\n"sv, "\r"sv, "\t"sv, "\0"sv,
     "\x1b"sv, "\x7f"sv, "//"sv, "${X}"sv, "{X}"sv, "]]>"sv, "<&"sv, "("sv, ";"sv, "é"sv, "¬"sv, "😀"sv,
@@ -173,6 +174,15 @@ TEST_CASE("random values read back from their text") {
 TEST_CASE("the sign of a negated field is not printed as part of a number") {
   const Term field = Term::make(Kind::field, {Term::integer(5), Term::integer(0)});
   CHECK(logic::to_text(Term::make(Kind::negate, {field})) == "-(5[0])");
+}
+
+TEST_CASE("a prefixed name is one name except as the key of an object") {
+  const auto read = [](std::string_view text) { return logic::parse(text, &Parser::value); };
+  CHECK((read("books:Novel") == Term::compound("books:Novel")));
+  CHECK(logic::to_text(read("'books:Novel'('my:größe', 'a:1')")) == "books:Novel(my:größe, 'a:1')");
+  CHECK(logic::to_text(read("{a:b, c:X, d:e:F, true:null, é:f(x:Y)}")) ==
+        R"({"a": b, "c": X, "d": e:F, "true": null, "é": f(x:Y)})");
+  CHECK_THROWS_AS(read("books: Novel"), logic::InputError);
 }
 
 TEST_CASE("random formulas read back from their text") {
