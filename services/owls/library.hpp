@@ -57,6 +57,12 @@ struct DescribedService {
   std::vector<TypedParameter> outputs;
 };
 
+/// Whether the extension is one that RDF/XML files have.
+bool is_rdf_file(const std::filesystem::path& file);
+
+/// The files in and below `folder`, by path, without hidden ones. Throws std::filesystem::filesystem_error.
+std::vector<std::filesystem::path> files_below(const std::filesystem::path& folder);
+
 /// Never uses the network. Nodes and statements live as long as the library.
 class Library {
  public:
@@ -66,7 +72,7 @@ class Library {
   Library& operator=(const Library&) = delete;
   ~Library();
 
-  /// Reads a file, or the RDF/XML files in and below a folder by path, and what they import. Each file is
+  /// Reads a file, or the RDF/XML files in and below a folder by path, and, on `describe`, what they import. Each file is
   /// read once. One that cannot be read is reported, and the others are still used.
   void load(const std::filesystem::path& path);
   /// The same for a text. Its name is taken for its path, unless `Options::reads_files` is off.
@@ -82,7 +88,7 @@ class Library {
   /// Those of kind `composite`, and composite processes that have no name.
   std::vector<rdf::Node> composite_processes() const;
 
-  /// All the graphs as one.
+  /// All the graphs as one. Up to date after `describe`.
   const Description& description() const;
   logic::Diagnostics& diagnostics() const;
 
@@ -108,7 +114,7 @@ class Library {
   /// The class axioms as laws over type atoms, in a stable order. They hold no negation, so they are
   /// consistent.
   std::vector<logic::Formula> laws() const;
-  /// Only those that can take part in deriving one of the atoms of these names from others of them.
+  /// Only those that bear on how the atoms of these names follow from each other.
   std::vector<logic::Formula> laws(std::span<const std::string> atom_names) const;
 
  private:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,11 +21,15 @@ struct Prefix {
   std::string iri;
 };
 
+class Names;
+
 struct Options {
   std::vector<UrlMapping> mappings;
   std::vector<Prefix> prefixes;
   /// Off for a text from a client: nothing is then imported or resolved.
   bool reads_files = true;
+  /// Libraries that share this give a namespace the same prefix, and never one prefix to two. May be null.
+  std::shared_ptr<Names> names;
 };
 
 /// Reads `URL=DIR`, as `--map` takes it. Throws std::invalid_argument.

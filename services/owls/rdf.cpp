@@ -27,7 +27,7 @@ bool is_property(const Attribute& attribute) {
 /// As RFC 3986 says; where one is no URI, the reference is put in the base's folder.
 std::string resolve(std::string_view reference, std::string_view base) {
   reference = xml::trim(reference);
-  base = base.substr(0, base.find('#'));
+  base = document_of(base);
   if (reference.empty() || reference.starts_with('#')) return std::string(base).append(reference);
   const std::size_t scheme_end = reference.find_first_of(":/?#");
   if (scheme_end != std::string_view::npos && reference[scheme_end] == ':') return std::string(reference);
@@ -47,14 +47,10 @@ std::string resolve(std::string_view reference, std::string_view base) {
 
 }  // namespace
 
-Graph::Graph(const Element& holder, std::string_view base) {
+Graph::Graph(const Element& holder, std::string_view base, Scope scope) : scope_(std::move(scope)) {
   const Node inner = base_at(holder, intern(std::string(base), holder.location));
+  base_ = document_of(inner);
   for (const Element& child : holder.children) roots_.push_back(read_node(child, inner));
-}
-
-std::span<const std::size_t> Graph::about(Node subject) const {
-  const auto found = by_subject_.find(subject);
-  return found == by_subject_.end() ? std::span<const std::size_t>() : found->second;
 }
 
 Node Graph::read_node(const Element& element, Node base) {
@@ -166,24 +162,24 @@ Node Graph::base_at(const Element& element, Node outer) {
 }
 
 Node Graph::iri_of(const xml::Name& name, const logic::Location& where) {
-  return intern(std::string(name.uri) + name.local, where);
+  std::string iri;
+  iri.reserve(name.uri.size() + name.local.size());
+  iri.append(name.uri).append(name.local);
+  return intern(std::move(iri), where);
 }
 
-Node Graph::labelled(const Attribute& node_id) { return intern("_:id-" + node_id.value, node_id.location); }
+Node Graph::labelled(const Attribute& node_id) { return intern(fmt::format("_:{}id-{}", scope_.label, node_id.value), node_id.location); }
 
-Node Graph::fresh(const logic::Location& where) { return intern(fmt::format("_:{}", ++blank_nodes_), where); }
+Node Graph::fresh(const logic::Location& where) { return intern(fmt::format("_:{}{}", scope_.label, ++blank_nodes_), where); }
 
 Node Graph::intern(std::string iri, const logic::Location& where) {
+  if (!scope_.document.empty() && iri.size() > scope_.document.size() && document_of(iri) == scope_.document)
+    iri.replace(0, scope_.document.size(), scope_.alias);
   iri_bytes_ += iri.size();
   if (iri_bytes_ > max_iri_bytes) {
     throw logic::InputError(where, fmt::format("the IRIs add up to more than {} bytes", max_iri_bytes));
   }
   return *nodes_.insert(std::move(iri)).first;
-}
-
-void Graph::add(const Statement& statement) {
-  by_subject_[statement.subject].push_back(statements_.size());
-  statements_.push_back(statement);
 }
 
 std::string_view local_name(Node iri) {

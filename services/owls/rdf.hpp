@@ -2,10 +2,8 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <unordered_set>
 #include <vector>
 
@@ -39,17 +37,26 @@ struct Statement {
   Node base;
 };
 
+/// What keeps the nodes of a graph apart from those of other graphs.
+struct Scope {
+  /// Part of the label of each blank node.
+  std::string label;
+  /// If not empty, IRIs in this document are moved to the document `alias`.
+  std::string document;
+  std::string alias;
+};
+
 class Graph {
  public:
   /// Reads the children of `holder`, which must outlive the graph. Throws InputError on what is not RDF/XML.
-  explicit Graph(const xml::Element& holder, std::string_view base = {});
+  explicit Graph(const xml::Element& holder, std::string_view base = {}, Scope scope = {});
   Graph(const Graph&) = delete;
   Graph& operator=(const Graph&) = delete;
 
   /// In written order.
   const std::vector<Statement>& statements() const { return statements_; }
-  /// The positions in `statements()` of those with that subject.
-  std::span<const std::size_t> about(Node subject) const;
+  /// The base IRI at the holder, without a fragment.
+  Node base() const { return base_; }
   /// What the children of the holder describe.
   const std::vector<Node>& roots() const { return roots_; }
 
@@ -67,15 +74,19 @@ class Graph {
   Node labelled(const xml::Attribute& node_id);
   Node fresh(const logic::Location& where);
   Node intern(std::string iri, const logic::Location& where);
-  void add(const Statement& statement);
+  void add(const Statement& statement) { statements_.push_back(statement); }
 
+  Scope scope_;
+  Node base_;
   std::unordered_set<std::string> nodes_;
   std::vector<Statement> statements_;
-  std::unordered_map<Node, std::vector<std::size_t>> by_subject_;
   std::vector<Node> roots_;
   std::size_t iri_bytes_ = 0;
   std::size_t blank_nodes_ = 0;
 };
+
+/// An IRI without its fragment.
+inline Node document_of(Node iri) { return iri.substr(0, iri.find('#')); }
 
 /// What follows the last `#`, or else the last `/` or `:`.
 std::string_view local_name(Node iri);

@@ -1,4 +1,4 @@
-// OWL-S descriptions as services.
+// One OWL-S text as services.
 #pragma once
 
 #include <memory>
@@ -9,7 +9,8 @@
 
 namespace goalflow::services {
 
-/// The services that an RDF/XML file describes, in written order. Whatever is skipped gets a warning.
+/// The services of the atomic processes in an RDF/XML text, in written order. No file is read, so nothing is
+/// imported. Whatever else is skipped gets a warning.
 std::vector<Service> read_owls(const std::shared_ptr<const logic::Source>& source,
                                logic::Diagnostics& diagnostics);
 
