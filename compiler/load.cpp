@@ -13,9 +13,10 @@ namespace fs = std::filesystem;
 namespace {
 
 std::optional<Loaded> compile(const std::shared_ptr<const logic::Source>& source,
-                              const std::optional<fs::path>& folder, logic::Diagnostics& diagnostics) {
+                              const std::optional<fs::path>& folder, logic::Diagnostics& diagnostics,
+                              std::span<const services::owls::UrlMapping> mappings) {
   const std::size_t earlier_errors = diagnostics.errors();
-  Syntax syntax = read_syntax(source, folder, diagnostics);
+  Syntax syntax = read_syntax(source, folder, diagnostics, mappings);
   Program program = resolve(syntax, diagnostics);
   // Under laws that contradict each other, every question has a misleading answer.
   const logic::Formula laws =
@@ -29,11 +30,12 @@ std::optional<Loaded> compile(const std::shared_ptr<const logic::Source>& source
 }  // namespace
 
 std::optional<Loaded> load(const std::shared_ptr<const logic::Source>& source,
-                           const std::optional<fs::path>& folder, logic::Diagnostics& diagnostics) {
+                           const std::optional<fs::path>& folder, logic::Diagnostics& diagnostics,
+                           std::span<const services::owls::UrlMapping> mappings) {
   try {
     const std::size_t first = source->text().find_first_not_of(" \t\n");
     if (first == std::string::npos || source->text()[first] != '<')
-      return compile(source, folder, diagnostics);
+      return compile(source, folder, diagnostics, mappings);
     if (auto workflow = workflows::read_bpel(source, diagnostics)) return Loaded{std::move(*workflow)};
   } catch (const logic::InputError& error) {
     diagnostics.add(error.diagnostic());
@@ -43,9 +45,10 @@ std::optional<Loaded> load(const std::shared_ptr<const logic::Source>& source,
   return std::nullopt;
 }
 
-std::optional<Loaded> load_file(const fs::path& file, logic::Diagnostics& diagnostics) {
+std::optional<Loaded> load_file(const fs::path& file, logic::Diagnostics& diagnostics,
+                                std::span<const services::owls::UrlMapping> mappings) {
   try {
-    return load(logic::Source::from_file(file), file.parent_path(), diagnostics);
+    return load(logic::Source::from_file(file), file.parent_path(), diagnostics, mappings);
   } catch (const logic::InputError& error) {
     diagnostics.add(error.diagnostic());
     return std::nullopt;

@@ -4,9 +4,11 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <span>
 
 #include "compiler/orch/program.hpp"
 #include "logic/text/diagnostic.hpp"
+#include "services/owls/options.hpp"
 #include "workflows/workflow.hpp"
 
 namespace goalflow::compiler {
@@ -19,11 +21,14 @@ struct Loaded {
 
 /// Reads WS-BPEL if the text starts with `<`, else checks and compiles goal rules. Imports are relative to
 /// `folder`, and refused without one. Returns nothing when there were errors, and never throws on bad input.
+/// `mappings` apply to each import.
 std::optional<Loaded> load(const std::shared_ptr<const logic::Source>& source,
                            const std::optional<std::filesystem::path>& folder,
-                           logic::Diagnostics& diagnostics);
+                           logic::Diagnostics& diagnostics,
+                           std::span<const services::owls::UrlMapping> mappings = {});
 
 /// As `load`, with imports relative to `file`.
-std::optional<Loaded> load_file(const std::filesystem::path& file, logic::Diagnostics& diagnostics);
+std::optional<Loaded> load_file(const std::filesystem::path& file, logic::Diagnostics& diagnostics,
+                                std::span<const services::owls::UrlMapping> mappings = {});
 
 }  // namespace goalflow::compiler

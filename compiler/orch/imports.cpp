@@ -3,19 +3,26 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <unordered_set>
 
-#include "compiler/orch/keywords.hpp"
 #include "compiler/orch/parse.hpp"
 #include "compiler/orch/services.hpp"
+#include "logic/formula.hpp"
 #include "logic/text/unicode.hpp"
 #include "services/openapi/reader.hpp"
-#include "services/owls/reader.hpp"
+#include "services/owls/library.hpp"
+#include "services/owls/names.hpp"
+#include "services/owls/ontology.hpp"
 
 namespace goalflow::compiler {
 
 namespace fs = std::filesystem;
 using logic::InputError;
 using services::Service;
+using services::owls::DescribedService;
+using services::owls::is_rdf_file;
+using services::owls::Library;
+using services::owls::UrlMapping;
 
 namespace {
 
@@ -24,24 +31,22 @@ enum class Format : std::uint8_t { unknown, rules, owls, openapi };
 Format format_of(const fs::path& file) {
   const std::string extension = logic::ascii_lower(file.extension().string());
   if (extension == ".orch") return Format::rules;
-  if (is_among(std::to_array<std::string_view>({".owl", ".owls", ".rdf", ".xml", ".daml"}), extension))
-    return Format::owls;
+  if (is_rdf_file(file)) return Format::owls;
   if (extension == ".json" || extension == ".yaml" || extension == ".yml") return Format::openapi;
   return Format::unknown;
 }
 
 /// The files of known formats in and below `folder`, by path, without hidden ones.
 std::vector<fs::path> files_in(const fs::path& folder) {
-  std::vector<fs::path> files;
-  for (auto entry = fs::recursive_directory_iterator(folder); entry != fs::end(entry); ++entry) {
-    if (entry->path().filename().string().starts_with('.')) {
-      entry.disable_recursion_pending();
-    } else if (entry->is_regular_file() && format_of(entry->path()) != Format::unknown) {
-      files.push_back(entry->path());
-    }
-  }
-  std::ranges::sort(files);
+  std::vector<fs::path> files = services::owls::files_below(folder);
+  std::erase_if(files, [](const fs::path& file) { return format_of(file) == Format::unknown; });
   return files;
+}
+
+bool holds_rdf(const fs::path& file) {
+  const Format format = format_of(file);
+  if (format != Format::unknown) return format == Format::owls;
+  return logic::next_token(logic::Source::from_file(file)->text(), 0).text == "<";
 }
 
 std::string similar_file(const fs::path& missing) {
@@ -57,15 +62,40 @@ std::string similar_file(const fs::path& missing) {
 
 class Importer {
  public:
-  Importer(Syntax& syntax, logic::Diagnostics& diagnostics) : syntax_(syntax), diagnostics_(diagnostics) {}
+  Importer(Syntax& syntax, logic::Diagnostics& diagnostics, std::span<const UrlMapping> mappings)
+      : syntax_(syntax), diagnostics_(diagnostics), mappings_(mappings) {}
 
   void parse(const std::shared_ptr<const logic::Source>& source, const std::optional<fs::path>& folder,
              Header header) {
+    sources_.push_back(source);
     ++depth_;
     parse_file(
         source, header, syntax_,
         [&](const Import& import) { reporting(import, [&] { follow(import, folder); }); }, diagnostics_);
     --depth_;
+  }
+
+  /// Adds the laws of the imported ontologies that bear on an atom which a source or a service names.
+  void add_laws() {
+    if (axioms_.empty()) return;
+    std::unordered_set<std::string> names;
+    for (const auto& source : sources_) {
+      for (logic::Token token = logic::next_token(source->text(), 0); token.kind != logic::TokenKind::end;
+           token = logic::next_token(source->text(), token.end))
+        names.insert(token.text);
+    }
+    for (const ServiceDeclaration& declaration : syntax_.services) {
+      const Service& service = declaration.service;
+      const auto note = [&](const logic::Term& atom) { names.insert(atom.text()); };
+      for (const logic::Term& atom : service.takes) note(atom);
+      for (const logic::Formula& output : service.outputs()) logic::for_each_atom(output, note);
+      logic::for_each_atom(service.precondition, note);
+    }
+    // They are consistent, and come first, so a contradiction is reported at a law that the user wrote.
+    std::vector<workflows::Statement> laws;
+    for (logic::Formula& law : services::owls::relevant_laws(std::move(axioms_), names))
+      laws.emplace_back(std::move(law), axioms_location_);
+    syntax_.laws.insert(syntax_.laws.begin(), laws.begin(), laws.end());
   }
 
  private:
@@ -99,24 +129,84 @@ class Importer {
                        fmt::format("cannot import \"{}\": there is no {}", import.path, path.string()),
                        similar_file(path));
     }
-    const std::size_t known = syntax_.services.size();
-    const std::size_t files_read = read_.size();
     if (fs::is_directory(path)) {
       const std::vector<fs::path> files = files_in(path);
-      for (const fs::path& file : files) reporting(import, [&] { read(import, file, true); });
+      read_all(import, *folder, files, true);
       if (files.empty())
         diagnostics_.warning(import.location,
                              fmt::format("\"{}\" holds no service descriptions", import.path));
     } else if (fs::is_regular_file(path)) {
-      read(import, path, false);
-      if (format_of(path) != Format::rules && read_.size() > files_read && syntax_.services.size() == known) {
-        diagnostics_.warning(import.location,
-                             fmt::format("\"{}\" describes no service that can be used", import.path));
-      }
+      read_all(import, *folder, {path}, false);
     } else {
       throw InputError(import.location,
                        fmt::format("cannot import \"{}\": it is neither a file nor a folder", import.path));
     }
+  }
+
+  services::owls::Options options_of(const Import& import, const fs::path& folder) {
+    services::owls::Options options;
+    options.names = names_;
+    options.mappings.assign(mappings_.begin(), mappings_.end());
+    for (const auto& [mapping, place] : import.mappings) {
+      const fs::path path = (folder / mapping.path).lexically_normal();
+      const bool is_replaced = std::ranges::find(mappings_, mapping.url, &UrlMapping::url) != mappings_.end();
+      if (!is_replaced && !fs::exists(path))
+        throw InputError(place, fmt::format("there is no {}", path.string()), similar_file(path));
+      options.mappings.emplace_back(mapping.url, path);
+    }
+    for (const auto& [prefix, place] : import.namespaces) names_->declare(prefix, place);
+    return options;
+  }
+
+  /// The RDF files are read together, since a description may be spread over several.
+  void read_all(const Import& import, const fs::path& folder, const std::vector<fs::path>& files,
+                bool is_from_folder) {
+    const std::size_t errors = diagnostics_.errors();
+    Library library(options_of(import, folder), diagnostics_);
+    std::vector<bool> is_rdf(files.size());
+    std::ranges::transform(files, is_rdf.begin(), holds_rdf);
+    const bool has_rdf = std::ranges::find(is_rdf, true) != is_rdf.end();
+    if (!has_rdf && (!import.mappings.empty() || !import.namespaces.empty()))
+      throw InputError(import.location, "'map' and 'prefix' apply to OWL-S descriptions only");
+    if (has_rdf && import.base_url)
+      throw InputError(import.location, "'at' applies to OpenAPI documents only");
+    for (std::size_t index = 0; index < files.size(); ++index) {
+      if (is_rdf[index]) library.load(files[index]);
+    }
+    const std::span<const DescribedService> described = library.describe();
+
+    std::size_t next = 0;
+    const auto add_next = [&] { add_described(import, described[next++]); };
+    for (std::size_t index = 0; index < files.size(); ++index) {
+      if (!is_rdf[index]) reporting(import, [&] { read(import, files[index], is_from_folder); });
+      while (next < described.size() && described[next].source->name() == files[index].string()) add_next();
+    }
+    while (next < described.size()) add_next();
+
+    const std::vector<logic::Formula> laws = library.laws();
+    if (axioms_.empty()) axioms_location_ = import.location;
+    axioms_.insert(axioms_.end(), laws.begin(), laws.end());
+    if (has_rdf && !is_from_folder && described.empty() && laws.empty() && diagnostics_.errors() == errors)
+      warn_of_no_service(import);
+  }
+
+  void add_described(const Import& import, const DescribedService& described) {
+    const logic::Location& place = described.service.location;
+    if (!described_.emplace(fs::canonical(place.source->name()), place.offset, import.prefix.value_or(""))
+             .second)
+      return;
+    if (described.kind == DescribedService::Kind::composite) {
+      diagnostics_.warning(place,
+                           fmt::format("the composite process '{}' is skipped", described.service.name));
+      return;
+    }
+    Service service = described.service;
+    add(import, {std::move(service)});
+  }
+
+  void warn_of_no_service(const Import& import) {
+    diagnostics_.warning(import.location,
+                         fmt::format("\"{}\" describes no service that can be used", import.path));
   }
 
   /// A folder may also hold scenarios, fragments and other orchestrations, which are passed over.
@@ -126,22 +216,18 @@ class Importer {
     if (fs::equivalent(file, import.location.source->name(), ignored)) return;
     const std::shared_ptr<const logic::Source> source = logic::Source::from_file(file);
     const std::string first = logic::next_token(source->text(), 0).text;
-    Format format = format_of(file);
-    if (format == Format::unknown) format = first == "<" ? Format::owls : Format::openapi;
-
-    if (format == Format::rules) {
+    if (format_of(file) == Format::rules) {
       if (first != "orchestration") return read_rules(import, source, file);
       if (is_from_folder) return;
       throw InputError(import.location, fmt::format("\"{}\" is an orchestration of its own", import.path),
                        "move the shared declarations to a file with no 'orchestration' line");
     }
-    if (format == Format::owls) {
-      if (import.base_url) throw InputError(import.location, "'at' applies to OpenAPI documents only");
-      return add(import, services::read_owls(source, diagnostics_));
-    }
     const services::Document document(source);
-    if (services::is_openapi(document))
-      return add(import, services::read_openapi(document, file, import.base_url, diagnostics_));
+    if (services::is_openapi(document)) {
+      std::vector<Service> operations = services::read_openapi(document, file, import.base_url, diagnostics_);
+      if (operations.empty() && !is_from_folder) warn_of_no_service(import);
+      return add(import, std::move(operations));
+    }
     if (is_from_folder) return;
     throw InputError(import.location, fmt::format("\"{}\" is neither OWL-S nor OpenAPI", import.path),
                      "an OpenAPI document has an 'openapi' or 'swagger' field");
@@ -169,7 +255,16 @@ class Importer {
 
   Syntax& syntax_;
   logic::Diagnostics& diagnostics_;
-  /// Each file is read once under each prefix.
+  std::span<const UrlMapping> mappings_;
+  std::shared_ptr<services::owls::Names> names_ = std::make_shared<services::owls::Names>();
+  /// The goal rules that have been read.
+  std::vector<std::shared_ptr<const logic::Source>> sources_;
+  /// All the laws of the ontologies, and the first import that gave any.
+  std::vector<logic::Formula> axioms_;
+  logic::Location axioms_location_;
+  /// Each process or profile, known by its file and position, is added once under each prefix.
+  std::set<std::tuple<fs::path, std::size_t, std::string>> described_;
+  /// Each other file is read once under each prefix.
   std::set<std::pair<fs::path, std::string>> read_;
   std::size_t depth_ = 0;
 };
@@ -177,9 +272,11 @@ class Importer {
 }  // namespace
 
 Syntax read_syntax(const std::shared_ptr<const logic::Source>& source, const std::optional<fs::path>& folder,
-                   logic::Diagnostics& diagnostics) {
+                   logic::Diagnostics& diagnostics, std::span<const UrlMapping> mappings) {
   Syntax syntax;
-  Importer(syntax, diagnostics).parse(source, folder, Header::required);
+  Importer importer(syntax, diagnostics, mappings);
+  importer.parse(source, folder, Header::required);
+  importer.add_laws();
   return syntax;
 }
 

@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <optional>
+#include <span>
 
 #include "compiler/orch/syntax.hpp"
 
@@ -11,8 +12,9 @@ namespace goalflow::compiler {
 /// Source files import each other at most this deep.
 inline constexpr std::size_t max_import_depth = 32;
 
-/// Imports are relative to `folder`, and refused without one.
+/// Imports are relative to `folder`, and refused without one. `mappings` apply to each.
 Syntax read_syntax(const std::shared_ptr<const logic::Source>& source,
-                   const std::optional<std::filesystem::path>& folder, logic::Diagnostics& diagnostics);
+                   const std::optional<std::filesystem::path>& folder, logic::Diagnostics& diagnostics,
+                   std::span<const services::owls::UrlMapping> mappings = {});
 
 }  // namespace goalflow::compiler

@@ -215,11 +215,29 @@ class FileParser {
     }
   }
 
+  void ontology_option(Import& import) {
+    const Location place = in_.here();
+    if (in_.accept("map")) {
+      services::owls::UrlMapping mapping;
+      mapping.url = in_.expect(TokenKind::string, "a URL in double quotes").text;
+      mapping.path = in_.expect(TokenKind::string, "a path in double quotes").text;
+      import.mappings.push_back({std::move(mapping), place});
+      return;
+    }
+    in_.take();
+    services::owls::Prefix prefix;
+    if (!in_.at(TokenKind::string))
+      prefix.name = in_.expect(TokenKind::name, "a prefix in lower case, or an IRI in double quotes").text;
+    prefix.iri = in_.expect(TokenKind::string, "an IRI in double quotes").text;
+    import.namespaces.push_back({std::move(prefix), place});
+  }
+
   void import() {
     Import import{.location = in_.here()};
     import.path = in_.expect(TokenKind::string, "a path in double quotes").text;
     if (in_.accept("as")) import.prefix = in_.name("a prefix");
     if (in_.accept("at")) import.base_url = in_.expect(TokenKind::string, "a URL in double quotes").text;
+    while (in_.at("map") || in_.at("prefix")) ontology_option(import);
     if (in_.at("{")) {
       ServiceDeclaration shared;
       parse_clauses(in_, shared, diagnostics_);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "compiler/orch/program.hpp"
+#include "services/owls/options.hpp"
 #include "services/service.hpp"
 #include "workflows/start.hpp"
 
@@ -18,11 +19,14 @@ struct Located {
   logic::Location location;
 };
 
-/// `import "path" as prefix at "URL" { clauses }`.
+/// `import "path" as prefix at "URL" map "URL" "DIR" prefix name "IRI" { clauses }`.
 struct Import {
   std::string path;
   std::optional<std::string> prefix;
   std::optional<services::Template> base_url;
+  /// With their paths as written.
+  std::vector<Located<services::owls::UrlMapping>> mappings;
+  std::vector<Located<services::owls::Prefix>> namespaces;
   /// Holds the clauses that apply to each imported service.
   std::optional<services::Service> clauses;
   logic::Location location;

@@ -25,7 +25,7 @@ Term diagnostic_term(const logic::Diagnostic& diagnostic) {
 
 Exit check(const CheckOptions& options) {
   logic::Diagnostics diagnostics;
-  compiler::load_file(options.file, diagnostics);
+  compiler::load_file(options.file, diagnostics, options.mappings);
   if (options.json) {
     std::vector<Term> findings;
     for (const logic::Diagnostic& found : diagnostics.sorted()) findings.push_back(diagnostic_term(found));

@@ -124,7 +124,7 @@ Exit change(const ClientOptions& options, const std::string& id, std::string_vie
 Exit deploy(const DeployOptions& options) {
   Remote remote(options);
   logic::Diagnostics diagnostics;
-  const auto loaded = compiler::load_file(options.file, diagnostics);
+  const auto loaded = compiler::load_file(options.file, diagnostics, options.mappings);
   remark(diagnostics, true);
   if (!loaded) return Exit::bad_input;
   const std::string name = options.name.value_or(loaded->workflow.declarations.name);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "orchestrator/cli/terminal.hpp"
+#include "services/owls/options.hpp"
 
 namespace goalflow::orchestrator::cli {
 
@@ -25,6 +26,7 @@ using Wait = std::optional<std::string>;
 
 struct DeployOptions : ClientOptions {
   std::string file;
+  std::vector<services::owls::UrlMapping> mappings;
   /// Without it, the name that the orchestration declares.
   std::optional<std::string> name;
 };

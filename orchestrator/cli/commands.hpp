@@ -7,11 +7,16 @@
 #include <vector>
 
 #include "orchestrator/cli/terminal.hpp"
+#include "services/owls/options.hpp"
 
 namespace goalflow::orchestrator::cli {
 
+/// What `--map` gives.
+using UrlMappings = std::vector<services::owls::UrlMapping>;
+
 struct CheckOptions {
   std::string file;
+  UrlMappings mappings;
   bool json = false;
 };
 /// Reports every error and warning.
@@ -19,6 +24,7 @@ Exit check(const CheckOptions& options);
 
 struct CompileOptions {
   std::string file;
+  UrlMappings mappings;
   /// Standard output when it is `-`.
   std::string output = "-";
   std::string format = "bpel";
@@ -31,6 +37,7 @@ Exit compile(const CompileOptions& options);
 /// What `run` and `simulate` share.
 struct InstanceOptions {
   std::string file;
+  UrlMappings mappings;
   std::vector<std::string> beliefs;
   /// JSON, or `@` and a file.
   std::optional<std::string> input;
@@ -71,6 +78,7 @@ Exit simulate(const SimulateOptions& options);
 
 struct MockOptions {
   std::string file;
+  UrlMappings mappings;
   std::optional<std::string> scenario;
   std::string listen = "127.0.0.1:0";
   std::optional<std::uint64_t> seed;
@@ -100,6 +108,7 @@ Exit serve(const ServeOptions& options);
 
 struct TestOptions {
   std::vector<std::string> paths;
+  UrlMappings mappings;
   Semantics semantics = Semantics::workflow;
   bool via_xml = false;
   std::optional<std::uint64_t> seed;

@@ -59,7 +59,7 @@ std::vector<std::string> compile_formats() {
 
 Exit compile(const CompileOptions& options) {
   logic::Diagnostics diagnostics;
-  const auto loaded = compiler::load_file(options.file, diagnostics);
+  const auto loaded = compiler::load_file(options.file, diagnostics, options.mappings);
   remark(diagnostics, true);
   if (!loaded) return Exit::bad_input;
   const std::string text = std::ranges::find(formats, options.format, &Format::name)->write(loaded->workflow);

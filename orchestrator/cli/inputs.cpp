@@ -45,9 +45,9 @@ std::pair<Term, logic::Location> read_input(const std::string& argument) {
   return {std::move(input), where};
 }
 
-std::optional<Setup> read_setup(const std::string& file, const std::optional<std::string>& scenario,
-                                logic::Diagnostics& diagnostics) {
-  auto loaded = compiler::load_file(file, diagnostics);
+std::optional<Setup> read_setup(const std::string& file, const UrlMappings& mappings,
+                                const std::optional<std::string>& scenario, logic::Diagnostics& diagnostics) {
+  auto loaded = compiler::load_file(file, diagnostics, mappings);
   if (!loaded) return std::nullopt;
   if (!scenario) return Setup{std::move(*loaded)};
   try {

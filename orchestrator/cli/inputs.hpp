@@ -30,8 +30,8 @@ struct Setup {
 };
 
 /// Reads an orchestration, and a scenario if one is named.
-std::optional<Setup> read_setup(const std::string& file, const std::optional<std::string>& scenario,
-                                logic::Diagnostics& diagnostics);
+std::optional<Setup> read_setup(const std::string& file, const UrlMappings& mappings,
+                                const std::optional<std::string>& scenario, logic::Diagnostics& diagnostics);
 
 /// The scenario's start with the beliefs, input, order and seed of `options` on top. Reports what is wrong
 /// with it.

@@ -42,10 +42,25 @@ void add_choice(CLI::App& app, const std::string& name, const std::vector<std::s
   app.add_option_function<std::string>(name, read, help)->type_name(all);
 }
 
-void add_file(CLI::App& app, std::string& file) {
+void add_mappings(CLI::App& app, UrlMappings& mappings) {
+  const auto read = [&mappings](const std::vector<std::string>& texts) {
+    try {
+      std::ranges::transform(texts, std::back_inserter(mappings), services::owls::parse_mapping);
+    } catch (const std::invalid_argument& error) {
+      throw CLI::ValidationError("--map", error.what());
+    }
+  };
+  app.add_option_function<std::vector<std::string>>("--map", read,
+                                                    "Where the ontologies at a URL are; may be repeated")
+      ->type_name("URL=DIR")
+      ->allow_extra_args(false);
+}
+
+void add_file(CLI::App& app, std::string& file, UrlMappings& mappings) {
   app.add_option("FILE", file, "An orchestration: its source, or a compiled .bpel")
       ->type_name("")
       ->required();
+  add_mappings(app, mappings);
 }
 
 void add_scenario(CLI::App& app, std::optional<std::string>& scenario) {
@@ -73,7 +88,7 @@ void add_start(CLI::App& app, std::vector<std::string>& beliefs, std::optional<s
 }
 
 void add_instance(CLI::App& app, InstanceOptions& options) {
-  add_file(app, options.file);
+  add_file(app, options.file, options.mappings);
   add_start(app, options.beliefs, options.input);
   const auto choose = [&options](const std::string& word) { options.random_order = word == "random"; };
   add_choice(app, "--order", {"declared", "random"}, choose,
@@ -86,12 +101,12 @@ void add_instance(CLI::App& app, InstanceOptions& options) {
 }
 
 void describe(CLI::App& app, CheckOptions& options) {
-  add_file(app, options.file);
+  add_file(app, options.file, options.mappings);
   add_json(app, options.json);
 }
 
 void describe(CLI::App& app, CompileOptions& options) {
-  add_file(app, options.file);
+  add_file(app, options.file, options.mappings);
   app.add_option("-o,--output", options.output, "Write here, not to standard output")->type_name("FILE");
   const auto choose = [&options](const std::string& word) { options.format = word; };
   add_choice(app, "--format", compile_formats(), choose,
@@ -154,7 +169,7 @@ void describe(CLI::App& app, SimulateOptions& options) {
 }
 
 void describe(CLI::App& app, MockOptions& options) {
-  add_file(app, options.file);
+  add_file(app, options.file, options.mappings);
   add_scenario(app, options.scenario);
   app.add_option("--listen", options.listen, "By default any free port of 127.0.0.1")->type_name("HOST:PORT");
   add_number(app, "--seed", options.seed, 0, "Decides random answers");
@@ -167,6 +182,7 @@ void describe(CLI::App& app, TestOptions& options) {
       ->type_name("")
       ->required();
   add_semantics(app, options.semantics);
+  add_mappings(app, options.mappings);
   app.add_flag("--via-xml", options.via_xml, "Run each workflow as its XML reads back");
   add_number(app, "--seed", options.seed, 0, "Decides random answers");
   add_json(app, options.json);
@@ -200,7 +216,7 @@ void add_wait(CLI::App& app, Wait& wait, const CLI::Option* positional, std::str
 }
 
 void describe(CLI::App& app, DeployOptions& options) {
-  add_file(app, options.file);
+  add_file(app, options.file, options.mappings);
   add_text(app, "--name", options.name, "By default the name that it declares")->type_name("NAME");
   add_client(app, options);
 }

@@ -36,7 +36,7 @@ void announce(const http::Server& server, bool json) {
 Exit mock(const MockOptions& options) {
   const http::ServerOptions address = read_address(options.listen);
   logic::Diagnostics diagnostics;
-  const auto setup = read_setup(options.file, options.scenario, diagnostics);
+  const auto setup = read_setup(options.file, options.mappings, options.scenario, diagnostics);
   std::optional<Mock> services;
   if (setup)
     services.emplace(setup->loaded.workflow, setup->scenario, options.seed.value_or(0)).check(diagnostics);

@@ -64,7 +64,7 @@ Exit run(const RunOptions& options) {
   const engine::LiveOptions live{.sources = read_sources(options),
                                  .client = {.tls = read_client_tls(options)}};
   logic::Diagnostics diagnostics;
-  const auto setup = read_setup(options.file, std::nullopt, diagnostics);
+  const auto setup = read_setup(options.file, options.mappings, std::nullopt, diagnostics);
   workflows::Start start;
   if (setup) {
     start = read_start(*setup, options, diagnostics);

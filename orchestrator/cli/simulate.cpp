@@ -76,7 +76,7 @@ Exit tally(const Setup& setup, workflows::Start start, const SimulateOptions& op
 
 Exit simulate(const SimulateOptions& options) {
   logic::Diagnostics diagnostics;
-  const auto setup = read_setup(options.file, options.scenario, diagnostics);
+  const auto setup = read_setup(options.file, options.mappings, options.scenario, diagnostics);
   const workflows::Start start = setup ? read_start(*setup, options, diagnostics) : workflows::Start();
   remark(diagnostics, !options.quiet);
   if (!setup || diagnostics.has_errors()) return Exit::bad_input;

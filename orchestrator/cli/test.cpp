@@ -34,7 +34,7 @@ std::vector<std::string> run_case(const Case& found, const TestOptions& options,
     const std::string stem = name.substr(0, name.find('.'));
     throw logic::InputError({}, fmt::format("there is no {0}.orch or {0}.bpel beside {1}", stem, name));
   }
-  auto setup = read_setup(*found.orchestration, found.scenario.string(), diagnostics);
+  auto setup = read_setup(*found.orchestration, options.mappings, found.scenario.string(), diagnostics);
   if (!setup) return {};
   const workflows::Start start = read_start(*setup, {.seed = options.seed}, diagnostics);
   if (options.via_xml) pass_through_xml(setup->loaded, *found.orchestration, diagnostics);

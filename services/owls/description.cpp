@@ -98,7 +98,8 @@ void Description::add(const rdf::Graph& graph) {
     const auto [property, is_new] = properties_.try_emplace(statement.predicate.data());
     if (is_new) property->second = short_name(statement.predicate);
     by_subject_[statement.subject].push_back(&statement);
-    if (is_followed_backwards(property->second)) by_object_[xml::trim(statement.object)].push_back(&statement);
+    if (is_followed_backwards(property->second))
+      by_object_[xml::trim(statement.object)].push_back(&statement);
   }
 }
 
@@ -149,7 +150,8 @@ bool Description::is_a(rdf::Node subject, std::string_view type) const {
 std::optional<Description::Statements> Description::list(rdf::Node head) const {
   Statements items;
   std::unordered_set<rdf::Node> seen;
-  for (rdf::Node cell = head; !cell.empty() && short_name(cell) != "rdf:nil"; cell = value(cell, "rdf:rest")) {
+  for (rdf::Node cell = head; !cell.empty() && short_name(cell) != "rdf:nil";
+       cell = value(cell, "rdf:rest")) {
     const rdf::Statement* item = first(cell, "rdf:first");
     if (item == nullptr || !seen.insert(cell).second) return std::nullopt;
     items.push_back(item);

@@ -82,7 +82,8 @@ std::uint32_t read_retries(const Statement& retry) {
 
 }  // namespace
 
-void check_extension(const Description& description, const rdf::Graph& graph, logic::Diagnostics& diagnostics) {
+void check_extension(const Description& description, const rdf::Graph& graph,
+                     logic::Diagnostics& diagnostics) {
   const std::array classes{std::string(goal_grounding), std::string(http_grounding)};
   for (const Statement& statement : graph.statements()) {
     if (diagnostics.errors() > logic::max_diagnostics) return;

@@ -7,7 +7,8 @@
 namespace goalflow::services::owls {
 
 /// Reports each class and property in the extension's namespace that is unknown, repeated or out of place.
-void check_extension(const Description& description, const rdf::Graph& graph, logic::Diagnostics& diagnostics);
+void check_extension(const Description& description, const rdf::Graph& graph,
+                     logic::Diagnostics& diagnostics);
 
 /// Whether the class, by its short name, is one of the extension's groundings.
 bool is_http_grounding(std::string_view type);

@@ -84,7 +84,9 @@ bool redefines(const rdf::Graph& graph, const Description& description) {
         description.about(statement.subject).empty())
       return false;
     const std::string type = short_name(statement.object);
-    const auto says_more = [&](const Statement* other) { return description.property_of(*other) != "rdf:type"; };
+    const auto says_more = [&](const Statement* other) {
+      return description.property_of(*other) != "rdf:type";
+    };
     return (type.starts_with("service:") || type.starts_with("profile:") || type.starts_with("process:")) &&
            description.is_a(statement.subject, type) &&
            std::ranges::any_of(description.about(statement.subject), says_more);
@@ -201,9 +203,9 @@ std::optional<fs::path> Files::resolve(std::string_view url, const logic::Locati
   if (!options_.reads_files || !where.source) return std::nullopt;
   const auto file = by_source_.find(where.source.get());
   const bool has_base = file != by_source_.end() && file->second->graph;
-  for (const fs::path& path :
-       candidates(rdf::document_of(xml::trim(url)), options_.mappings,
-                  fs::path(where.source->name()).parent_path(), has_base ? file->second->graph->base() : "")) {
+  for (const fs::path& path : candidates(rdf::document_of(xml::trim(url)), options_.mappings,
+                                         fs::path(where.source->name()).parent_path(),
+                                         has_base ? file->second->graph->base() : "")) {
     std::error_code ignored;
     if (fs::is_regular_file(path.lexically_normal(), ignored)) return path.lexically_normal();
   }

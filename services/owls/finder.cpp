@@ -70,7 +70,8 @@ void Finder::find_processes(const File& file, std::vector<DescribedService>& fou
     const std::string_view name = description_.value(process, "gf:name");
     if (name.empty() && !has_name(process)) {
       if (kind != Kind::composite)
-        context_.diagnostics.warning(typing.location, "this process is skipped: it has no name", "give it an rdf:ID");
+        context_.diagnostics.warning(typing.location, "this process is skipped: it has no name",
+                                     "give it an rdf:ID");
       continue;
     }
     DescribedService& described = found.emplace_back();
@@ -145,14 +146,17 @@ void Finder::complete(const File& file, DescribedService& described) {
 void Finder::name_apart(std::vector<DescribedService>& services) {
   std::map<std::string, std::vector<DescribedService*>> by_name;
   for (DescribedService& described : services) by_name[described.service.name].push_back(&described);
-  std::erase_if(by_name, [&](const auto& entry) { return entry.second.size() == 1 && names_.insert(entry.first).second; });
+  std::erase_if(by_name, [&](const auto& entry) {
+    return entry.second.size() == 1 && names_.insert(entry.first).second;
+  });
   for (const auto& [shared, holders] : by_name) {
     for (DescribedService* described : holders) {
       const std::string stem =
           shared + '_' + as_word(std::filesystem::path(described->source->name()).stem().string());
       std::string& name = described->service.name;
       name = stem;
-      for (std::size_t number = 2; !names_.insert(name).second; ++number) name = fmt::format("{}_{}", stem, number);
+      for (std::size_t number = 2; !names_.insert(name).second; ++number)
+        name = fmt::format("{}_{}", stem, number);
     }
   }
 }

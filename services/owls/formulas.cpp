@@ -53,13 +53,15 @@ class SwrlReader {
     if (!compares && (predicate == nullptr || rdf::is_blank(predicate->object))) {
       return std::unexpected("of SWRL, data ranges and classes without a name are not read");
     }
-    Description::Statements arguments{atoms_.first(atom, "swrl:argument1"), atoms_.first(atom, "swrl:argument2")};
+    Description::Statements arguments{atoms_.first(atom, "swrl:argument1"),
+                                      atoms_.first(atom, "swrl:argument2")};
     if (!compares && atoms_.property_of(*predicate) == "swrl:classPredicate" && arguments.back() == nullptr)
       arguments.pop_back();
     if (arguments.front() == nullptr || arguments.back() == nullptr)
       return std::unexpected("an atom has the wrong number of arguments");
-    Term term = applied(
-        compares ? "owl:sameAs" : context_.name_of(xml::trim(predicate->object), predicate->location), arguments);
+    Term term =
+        applied(compares ? "owl:sameAs" : context_.name_of(xml::trim(predicate->object), predicate->location),
+                arguments);
     return differs ? Term::make(logic::Kind::negation, {std::move(term)}) : term;
   }
 
@@ -72,8 +74,9 @@ class SwrlReader {
 
   Term read_argument(const Statement& argument) const {
     if (argument.kind == Statement::Kind::resource) {
-      return is_variable(argument.object) ? context_.variable_of(argument.object)
-                                          : Term::compound(context_.name_of(argument.object, argument.location));
+      return is_variable(argument.object)
+                 ? context_.variable_of(argument.object)
+                 : Term::compound(context_.name_of(argument.object, argument.location));
     }
     const std::string type = short_name(argument.datatype);
     const std::string_view text = xml::trim(argument.object);
@@ -126,7 +129,8 @@ Read<logic::Formula> read_named(const Context& context, rdf::Node expression) {
       first_of(context.description, expression,
                {"process:ceEffect", "process:preCondition", "process:parameterType", "rdfs:range"});
   const rdf::Node name = named != nullptr ? unwrapped(context.description, xml::trim(named->object)) : "";
-  if (rdf::is_blank(name) || rdf::local_name(name).empty()) return std::unexpected("it has no expr:expressionBody");
+  if (rdf::is_blank(name) || rdf::local_name(name).empty())
+    return std::unexpected("it has no expr:expressionBody");
   return Term::compound(context.name_of(name, named->location));
 }
 
@@ -139,9 +143,10 @@ Read<std::vector<logic::Formula>> read_formulas(const Context& context, const St
   };
   if (link.kind != Statement::Kind::resource) return std::unexpected("it is text, not an expr:Expression");
   if (short_name(expression) == "expr:AlwaysTrue") return {};
-  if (description.about(expression).empty()) return std::unexpected("no file describes " + quoted(expression));
-  const Statement* body =
-      first_of(description, expression, {"expr:expressionBody", "expr:expressionData", "expr:expressionObject"});
+  if (description.about(expression).empty())
+    return std::unexpected("no file describes " + quoted(expression));
+  const Statement* body = first_of(description, expression,
+                                   {"expr:expressionBody", "expr:expressionData", "expr:expressionObject"});
   if (body == nullptr) return one(read_named(context, expression));
 
   // The class of an expression may name its language.
@@ -174,7 +179,8 @@ TypedParameter read_parameter(const Context& context, rdf::Node parameter) {
   typed.variable = context.variable_of(parameter);
   typed.name = lower_camel(as_word(typed.variable.text()));
   if (const auto said = description.about(parameter); !said.empty()) typed.location = said.front()->location;
-  const Statement* type = first_of(description, parameter, {"process:parameterType", "process:coOutput", "rdfs:range"});
+  const Statement* type =
+      first_of(description, parameter, {"process:parameterType", "process:coOutput", "rdfs:range"});
   if (type != nullptr) typed.type = unwrapped(description, xml::trim(type->object));
 
   if (const Statement* atom = description.first(parameter, "gf:atom")) {

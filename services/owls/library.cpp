@@ -55,10 +55,12 @@ struct Library::State {
       return services[found->second].service;
     std::vector<std::string> known;
     for (const DescribedService& described : services) {
-      if (described.kind == DescribedService::Kind::atomic) known.emplace_back(rdf::local_name(described.process));
+      if (described.kind == DescribedService::Kind::atomic)
+        known.emplace_back(rdf::local_name(described.process));
     }
     const std::string_view local = rdf::local_name(target);
-    throw InputError(links.front()->location, fmt::format("'{}' is no atomic process", logic::abbreviate(target)),
+    throw InputError(links.front()->location,
+                     fmt::format("'{}' is no atomic process", logic::abbreviate(target)),
                      std::ranges::find(known, local) != known.end()
                          ? fmt::format(R"(write rdf:resource="#{}")", logic::abbreviate(local))
                          : logic::did_you_mean(local, known));
@@ -112,7 +114,9 @@ void Library::load(const fs::path& path) {
   }
 }
 
-void Library::load(const std::shared_ptr<const logic::Source>& source) { state_->request(source->name(), source); }
+void Library::load(const std::shared_ptr<const logic::Source>& source) {
+  state_->request(source->name(), source);
+}
 
 std::span<const DescribedService> Library::describe() {
   State& state = *state_;
@@ -129,12 +133,7 @@ std::span<const DescribedService> Library::describe() {
     state.services.push_back(std::move(described));
   }
   for (const File* file : files) state.read_http_groundings(*file->graph);
-  const std::span<DescribedService> added = std::span(state.services).subspan(known);
-  for (DescribedService& described : added) {
-    if (described.kind != DescribedService::Kind::atomic || described.service.grounding.index() != 0) continue;
-    // A process that the extension does not ground is grounded in WSDL here.
-  }
-  return added;
+  return std::span(state.services).subspan(known);
 }
 
 const std::vector<DescribedService>& Library::services() const { return state_->services; }
@@ -166,9 +165,13 @@ std::optional<logic::Formula> Library::formula(const Statement& link, std::strin
   return logic::Term::make(logic::Kind::conjunction, std::move(*formulas));
 }
 
-std::span<const rdf::Node> Library::superclasses(rdf::Node type) const { return state_->ontology.superclasses(type); }
+std::span<const rdf::Node> Library::superclasses(rdf::Node type) const {
+  return state_->ontology.superclasses(type);
+}
 
-std::span<const rdf::Node> Library::subclasses(rdf::Node type) const { return state_->ontology.subclasses(type); }
+std::span<const rdf::Node> Library::subclasses(rdf::Node type) const {
+  return state_->ontology.subclasses(type);
+}
 
 std::vector<logic::Formula> Library::laws() const { return state_->ontology.laws(*state_->names); }
 
@@ -189,8 +192,8 @@ std::vector<Service> read_owls(const std::shared_ptr<const logic::Source>& sourc
     if (described.kind == owls::DescribedService::Kind::atomic) {
       services.push_back(described.service);
     } else {
-      diagnostics.warning(described.service.location,
-                          fmt::format("'{}' is skipped: it is no atomic process", logic::abbreviate(described.service.name)));
+      diagnostics.warning(described.service.location, fmt::format("'{}' is skipped: it is no atomic process",
+                                                                  logic::abbreviate(described.service.name)));
     }
   }
   return services;

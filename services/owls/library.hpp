@@ -72,8 +72,8 @@ class Library {
   Library& operator=(const Library&) = delete;
   ~Library();
 
-  /// Reads a file, or the RDF/XML files in and below a folder by path, and, on `describe`, what they import. Each file is
-  /// read once. One that cannot be read is reported, and the others are still used.
+  /// Reads a file, or the RDF/XML files in and below a folder by path, and, on `describe`, what they import.
+  /// Each file is read once. One that cannot be read is reported, and the others are still used.
   void load(const std::filesystem::path& path);
   /// The same for a text. Its name is taken for its path, unless `Options::reads_files` is off.
   void load(const std::shared_ptr<const logic::Source>& source);

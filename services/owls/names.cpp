@@ -77,9 +77,9 @@ void Names::declare(const Prefix& prefix, const logic::Location& where) {
   if (!prefix.name.empty()) {
     Owner& owner = owners_.try_emplace(prefix.name, Owner{space}).first->second;
     if (!owner.is_declared && owner.space != space) {
-      throw logic::InputError(
-          where, fmt::format("the prefix '{}' stands for {} already", prefix.name, owner.space),
-          "choose another, or give both namespaces their prefixes in the first import");
+      throw logic::InputError(where,
+                              fmt::format("the prefix '{}' stands for {} already", prefix.name, owner.space),
+                              "choose another, or give both namespaces their prefixes in the first import");
     }
     owner.is_declared = true;
   }

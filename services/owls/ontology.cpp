@@ -109,7 +109,9 @@ void Ontology::add(const Description& description, const rdf::Graph& graph) {
     const bool is_inclusion = property == "rdfs:subClassOf";
     const bool is_definition = is_set_operation(property) && !rdf::is_blank(axiom.subject);
     const bool is_read = is_inclusion || is_definition || property == "owl:equivalentClass";
-    const bool is_other = property == "owl:disjointWith" || ((property == "owl:complementOf" || property == "owl:oneOf") && !rdf::is_blank(axiom.subject));
+    const bool is_other =
+        property == "owl:disjointWith" ||
+        ((property == "owl:complementOf" || property == "owl:oneOf") && !rdf::is_blank(axiom.subject));
     if ((!is_read && !is_other) || !short_name(axiom.subject).empty()) continue;
     bool is_whole = is_read && axiom.kind == Statement::Kind::resource;
     if (is_whole) {
@@ -149,7 +151,8 @@ void Ontology::report_skipped(logic::Diagnostics& diagnostics) {
       skipped_.front()->location,
       fmt::format("this axiom of {} is skipped, wholly or in part{}", quoted(skipped_.front()->subject),
                   others == 0 ? "" : fmt::format(", like {} more in the ontologies", others)),
-      "only subclasses, equivalences, intersections and unions give laws; restrictions and disjointness do not");
+      "only subclasses, equivalences, intersections and unions give laws; restrictions and disjointness do "
+      "not");
   skipped_.clear();
 }
 
@@ -178,8 +181,8 @@ std::vector<logic::Formula> Ontology::laws(Names& names) const {
   std::vector<Term> laws;
   laws.reserve(clauses_.size());
   for (const auto& [all_of, one_of] : clauses_) {
-    laws.push_back(Term::make(logic::Kind::implication,
-                              {side(logic::Kind::conjunction, all_of), side(logic::Kind::disjunction, one_of)}));
+    laws.push_back(Term::make(logic::Kind::implication, {side(logic::Kind::conjunction, all_of),
+                                                         side(logic::Kind::disjunction, one_of)}));
   }
   return laws;
 }

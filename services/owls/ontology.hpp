@@ -44,7 +44,8 @@ class Ontology {
 };
 
 /// Those of `laws`, which are an Ontology's, that bear on how the atoms of these names follow from each
-/// other: without the rest, a formula over these atoms has the same consequences over them. No law is repeated.
+/// other: without the rest, a formula over these atoms has the same consequences over them. No law is
+/// repeated.
 std::vector<logic::Formula> relevant_laws(std::vector<logic::Formula> laws,
                                           const std::unordered_set<std::string>& atom_names);
 

@@ -34,14 +34,16 @@ class PddlReader {
   std::string_view take() {
     for (rest_ = xml::trim(rest_); rest_.starts_with(';'); rest_ = xml::trim(rest_))
       rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
-    const std::string_view token = rest_.substr(0, std::max<std::size_t>(rest_.find_first_of("() \t\r\n"), 1));
+    const std::string_view token =
+        rest_.substr(0, std::max<std::size_t>(rest_.find_first_of("() \t\r\n"), 1));
     rest_.remove_prefix(token.size());
     return token;
   }
 
   static std::unexpected<std::string> unexpected_token(std::string_view token) {
-    return std::unexpected(token.empty() ? "its PDDL lacks a ')'"
-                                         : fmt::format("its PDDL has a stray '{}'", logic::abbreviate(token)));
+    return std::unexpected(token.empty()
+                               ? "its PDDL lacks a ')'"
+                               : fmt::format("its PDDL has a stray '{}'", logic::abbreviate(token)));
   }
 
   /// `opening` has been taken.
@@ -74,8 +76,8 @@ class PddlReader {
     for (std::string_view token = take(); token != ")"; token = take()) {
       if (token.empty()) return unexpected_token(token);
       if (token == "(") {
-        return std::unexpected(
-            fmt::format("of PDDL, quantifiers and functions are not read, as in '{}'", logic::abbreviate(predicate)));
+        return std::unexpected(fmt::format("of PDDL, quantifiers and functions are not read, as in '{}'",
+                                           logic::abbreviate(predicate)));
       }
       arguments.push_back(token.starts_with('?')           ? context_.variable_of(token.substr(1))
                           : logic::canonical_number(token) ? Term::number(token)

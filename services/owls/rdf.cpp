@@ -168,9 +168,13 @@ Node Graph::iri_of(const xml::Name& name, const logic::Location& where) {
   return intern(std::move(iri), where);
 }
 
-Node Graph::labelled(const Attribute& node_id) { return intern(fmt::format("_:{}id-{}", scope_.label, node_id.value), node_id.location); }
+Node Graph::labelled(const Attribute& node_id) {
+  return intern(fmt::format("_:{}id-{}", scope_.label, node_id.value), node_id.location);
+}
 
-Node Graph::fresh(const logic::Location& where) { return intern(fmt::format("_:{}{}", scope_.label, ++blank_nodes_), where); }
+Node Graph::fresh(const logic::Location& where) {
+  return intern(fmt::format("_:{}{}", scope_.label, ++blank_nodes_), where);
+}
 
 Node Graph::intern(std::string iri, const logic::Location& where) {
   if (!scope_.document.empty() && iri.size() > scope_.document.size() && document_of(iri) == scope_.document)

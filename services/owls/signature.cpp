@@ -57,10 +57,11 @@ class SignatureReader {
     } else {
       warn_of_profile(advertised, links);
     }
-    warn_of_properties(described_.process,
-                       {"process:hasInput", "process:hasOutput", "process:hasPrecondition", "process:hasResult",
-                        "process:hasEffect", "process:hasLocal", "process:hasExistential",
-                        "process:hasParticipant", "process:hasClient", "process:performedBy", "process:name"});
+    warn_of_properties(
+        described_.process,
+        {"process:hasInput", "process:hasOutput", "process:hasPrecondition", "process:hasResult",
+         "process:hasEffect", "process:hasLocal", "process:hasExistential", "process:hasParticipant",
+         "process:hasClient", "process:performedBy", "process:name"});
     for (const Statement& result : links.results) read_result(result, links);
     described_.inputs = read_parameters(links.inputs);
     described_.outputs = read_parameters(links.outputs);
@@ -71,10 +72,12 @@ class SignatureReader {
         Term::make(logic::Kind::conjunction, read_expressions(links.preconditions, "precondition"));
     service.takes = atoms_of(described_.inputs);
     for (const TypedParameter& input : described_.inputs) {
-      if (input.value_atom != input.type_atom) service.parameters.push_back({input.variable, input.name, true});
+      if (input.value_atom != input.type_atom)
+        service.parameters.push_back({input.variable, input.name, true});
     }
     const bool has_effects = has_unknown_result_ || !links.effects.empty();
-    (has_effects ? service.achieves : service.tells) = outputs_with(read_expressions(links.effects, "effect"));
+    (has_effects ? service.achieves : service.tells) =
+        outputs_with(read_expressions(links.effects, "effect"));
   }
 
  private:
@@ -108,7 +111,8 @@ class SignatureReader {
     // The profile of a composite process may list the parameters of its steps.
     if (described_.kind != DescribedService::Kind::atomic) return;
     std::unordered_set<rdf::Node> in_process;
-    for (const auto* part : {&links.inputs, &links.outputs, &links.preconditions, &links.effects, &links.results}) {
+    for (const auto* part :
+         {&links.inputs, &links.outputs, &links.preconditions, &links.effects, &links.results}) {
       for (const Statement& link : *part) in_process.insert(link.object);
     }
     for (const auto* part : {&advertised.inputs, &advertised.outputs, &advertised.preconditions,
@@ -162,8 +166,9 @@ class SignatureReader {
       const bool is_given = parameter.value_atom == parameter.type_atom;
       if (parameter.type.empty() && !is_given) {
         context_.diagnostics.warning(
-            link.location, fmt::format("the parameter {} is skipped: no file names a process:parameterType for it",
-                                       quoted(link.object)));
+            link.location,
+            fmt::format("the parameter {} is skipped: no file names a process:parameterType for it",
+                        quoted(link.object)));
         continue;
       }
       const std::string stem = parameter.variable.text();
@@ -214,12 +219,14 @@ class SignatureReader {
     outputs = distinct(std::move(outputs));
     if (outputs.empty() || is_written_in_the_language()) return outputs;
     const auto is_input = [&](const Term& variable) {
-      return std::ranges::find(described_.inputs, variable, &TypedParameter::variable) != described_.inputs.end();
+      return std::ranges::find(described_.inputs, variable, &TypedParameter::variable) !=
+             described_.inputs.end();
     };
     auto first = std::ranges::find_if(outputs, &Term::is_ground);
     if (first == outputs.end()) {
-      first = std::ranges::find_if(
-          outputs, [&](const Term& output) { return std::ranges::all_of(logic::variables_of(output), is_input); });
+      first = std::ranges::find_if(outputs, [&](const Term& output) {
+        return std::ranges::all_of(logic::variables_of(output), is_input);
+      });
     }
     if (first != outputs.end()) {
       std::rotate(outputs.begin(), first, first + 1);
@@ -234,7 +241,8 @@ class SignatureReader {
   bool is_written_in_the_language() const {
     const auto is_given = [](const TypedParameter& each) { return each.value_atom == each.type_atom; };
     return description_.first(described_.process, "gf:name") != nullptr ||
-           std::ranges::any_of(described_.inputs, is_given) || std::ranges::any_of(described_.outputs, is_given);
+           std::ranges::any_of(described_.inputs, is_given) ||
+           std::ranges::any_of(described_.outputs, is_given);
   }
 
   Context& context_;
