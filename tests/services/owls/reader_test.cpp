@@ -3,9 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
+#include "logic/text/parser.hpp"
 #include "logic/text/print.hpp"
-#include "services/owls/rdf.hpp"
+#include "services/owls/library.hpp"
+#include "services/owls/ontology.hpp"
 #include "services/validate.hpp"
 #include "tests/services/xml/example.hpp"
 #include "tests/support/catch.hpp"
@@ -43,6 +46,7 @@ std::shared_ptr<const logic::Source> document(const std::string& body) {
       "xmlns:process='http://www.daml.org/services/owl-s/1.1/Process.owl#' "
       "xmlns:grounding='http://www.daml.org/services/owl-s/1.1/Grounding.owl#' "
       "xmlns:expr='http://www.daml.org/services/owl-s/1.1/generic/Expression.owl#' "
+      "xmlns:owl='http://www.w3.org/2002/07/owl#' xmlns:rdfs='http://www.w3.org/2000/01/rdf-schema#' "
       "xmlns:swrl='http://www.w3.org/2003/11/swrl#' xmlns:gf='urn:goalflow:owls:1#' xmlns:x='urn:x#'>" +
           body + "</rdf:RDF>");
 }
@@ -78,15 +82,6 @@ std::string grounding(std::string_view type, std::string_view inside) {
 std::string summary(const Service& service) {
   return fmt::format("{} takes {} requires {} achieves {} tells {}", service.name, to_text(service.takes),
                      to_text(service.precondition), to_text(service.achieves), to_text(service.tells));
-}
-
-std::vector<fs::path> files_in(const fs::path& folder) {
-  std::vector<fs::path> files;
-  for (const auto& entry : fs::recursive_directory_iterator(folder)) {
-    if (entry.is_regular_file() && entry.path().extension() != ".txt") files.push_back(entry.path());
-  }
-  std::ranges::sort(files);
-  return files;
 }
 
 TEST_CASE("RDF/XML forms give their statements") {
@@ -130,9 +125,11 @@ TEST_CASE("OWL-S parameters become atoms and a process without effects tells") {
           parameter("Input", "City", "http://www.w3.org/2001/XMLSchema#string") +
           parameter("Output", "d", "urn:o#XMLFile") + "<process:hasOutput rdf:resource='#e'/>",
       "<process:Output rdf:about='http://x/a/s.owl#e'><gf:atom>price(P)</gf:atom></process:Output>");
-  CHECK(imported.findings.empty());
+  CHECK_THAT(imported.findings,
+             containing("the names in http://o get the prefix 'o2', since 'o' stands for urn:o"));
   CHECK(summary(imported.services.at(0)) ==
-        "p takes zipCode, isbn, city requires true achieves  tells xmlFile, price(P)");
+        "p takes o:ZipCode, o2:ISBN, o:ISBN, city, o:ZipCode(A), o2:ISBN(B), o:ISBN(C), city(City) requires "
+        "true achieves  tells o:XMLFile, price(P), o:XMLFile(D)");
 }
 
 TEST_CASE("OWL-S effects and outputs are achieved") {
@@ -142,7 +139,7 @@ TEST_CASE("OWL-S effects and outputs are achieved") {
                      result(formula("hasEffect", "paid, closed")));
   CHECK(imported.findings.empty());
   CHECK(summary(imported.services.at(0)) ==
-        "pay takes  requires (a or b) and ~c achieves paid, closed, receipt tells ");
+        "pay takes  requires (a or b) and ~c achieves paid, closed, o:Receipt, o:Receipt(R) tells ");
 }
 
 TEST_CASE("SWRL atom lists are read as objects and as XML literals") {
@@ -160,8 +157,73 @@ TEST_CASE("SWRL atom lists are read as objects and as XML literals") {
                                              "<process:hasPrecondition><expr:SWRL-Condition>" + body +
                                              "</expr:SWRL-Condition></process:hasPrecondition>");
     CHECK(imported.findings.empty());
-    CHECK(to_text(imported.services.at(0).precondition) == "inStock(The_item) and count(shop, 3)");
+    CHECK(to_text(imported.services.at(0).precondition) == "s:InStock(The_item) and s:count(s:Shop, 3)");
   }
+}
+
+TEST_CASE("PDDL is read as a formula or skipped with the reason") {
+  const auto read = [](const std::string& text) {
+    const Imported imported = import_process(formula("hasPrecondition", text, "urn:o#PDDL"));
+    return imported.findings + to_text(imported.services.at(0).precondition);
+  };
+  CHECK(read("(AND (urn:o#In ?urn:s#_CITY paris) ; where\n (not (or (a) (b 2))))") ==
+        "o:In(City, paris) and ~(a or b(2))");
+  CHECK(read("(when (a) (= ?x ?y))") == "a -> owl:sameAs(X, Y)");
+  CHECK_THAT(read("(and (a)"), containing("its PDDL lacks a ')'"));
+  CHECK_THAT(read("(a))"), containing("its PDDL has a stray ')'"));
+  CHECK_THAT(read("(not (a) (b))"), containing("wrong number of operands"));
+  CHECK_THAT(read("(forall (?x) (a ?x))"), containing("quantifiers and functions are not read"));
+  std::string deep;
+  for (std::size_t depth = 0; depth <= logic::max_nesting; ++depth) deep += "(not ";
+  CHECK_THAT(read(deep), containing("nests more than"));
+}
+
+TEST_CASE("class axioms give the laws that bear on the named atoms") {
+  const auto named = [](std::string_view name) { return fmt::format("<owl:Class rdf:about='#{}'/>", name); };
+  const auto of = [](std::string_view operation, const std::string& members) {
+    return fmt::format("<owl:{0} rdf:parseType='Collection'>{1}</owl:{0}>", operation, members);
+  };
+  const auto define = [](std::string_view name, const std::string& axiom) {
+    return fmt::format("<owl:Class rdf:ID='{}'>{}</owl:Class>", name, axiom);
+  };
+  std::string deep = named("Far");
+  for (std::size_t depth = 0; depth <= owls::max_class_depth; ++depth)
+    deep = "<owl:Class>" + of("unionOf", deep) + "</owl:Class>";
+  logic::Diagnostics diagnostics;
+  owls::Library library({.prefixes = {{"", "http://x/a/s.owl#"}}, .reads_files = false}, diagnostics);
+  library.load(document(define("Novel", "<rdfs:subClassOf rdf:resource='#Book'/>") +
+                        define("Book", "<owl:equivalentClass rdf:resource='#Volume'/>") +
+                        define("Print", of("unionOf", named("Volume") + named("Paper"))) +
+                        define("Bargain", of("intersectionOf", named("Novel") + named("Cheap"))) +
+                        define("Thick", of("intersectionOf", named("Book") + "<owl:Restriction/>")) +
+                        define("Deep", "<rdfs:subClassOf>" + deep + "</rdfs:subClassOf>")));
+  CHECK(library.describe().empty());
+  CHECK(to_text(library.laws()) ==
+        "novel -> book, book -> volume, volume -> book, print -> volume or paper, volume -> print, "
+        "paper -> print, bargain -> novel, bargain -> cheap, novel and cheap -> bargain, thick -> book");
+  CHECK(to_text(library.laws(std::vector<std::string>{"novel", "print"})) ==
+        "novel -> book, book -> volume, volume -> book, volume -> print");
+  CHECK(library.subclasses("http://x/a/s.owl#Novel").front() == "http://x/a/s.owl#Bargain");
+  CHECK(diagnostics.sorted().at(0).message ==
+        "this axiom of 'Thick' is skipped, wholly or in part, like 1 more in the ontologies");
+}
+
+TEST_CASE("a DAML-S process is a class whose parts are properties") {
+  const auto part = [](std::string_view name, std::string_view sort, std::string_view type) {
+    return fmt::format(
+        "<rdf:Property rdf:ID='{}'><rdfs:domain rdf:resource='#Buy'/><rdfs:range rdf:resource='#{}'/>"
+        "<rdfs:subPropertyOf rdf:resource='http://www.daml.org/services/daml-s/0.9/Process.daml#{}'/>"
+        "</rdf:Property>",
+        name, type, sort);
+  };
+  const Imported imported = import_source(document(
+      "<owl:Class rdf:ID='Buy'><rdfs:subClassOf "
+      "rdf:resource='http://www.daml.org/services/daml-s/0.9/Process.daml#AtomicProcess'/></owl:Class>" +
+      part("from", "input", "Place") + part("to", "input", "Place") +
+      part("known", "precondition", "Member") + part("done", "effect", "Bought")));
+  CHECK(imported.findings.empty());
+  CHECK(summary(imported.services.at(0)) ==
+        "Buy takes s:Place, from(From), to(To) requires s:Member achieves s:Bought tells ");
 }
 
 TEST_CASE("OWL-S groundings give an address") {
@@ -201,7 +263,7 @@ TEST_CASE("mistakes in the OWL-S extension are errors") {
       {"<gf:GoalProtocolGrounding gf:url='u'/>", "a grounding needs one grounding:owlsProcess"},
       {"<gf:GoalProtocolGrounding gf:url='u'><grounding:owlsProcess "
        "rdf:resource='p'/></gf:GoalProtocolGrounding>",
-       "'http://x/a/p' is no atomic process of this file (write rdf:resource=\"#p\")"},
+       "'http://x/a/p' is no atomic process (write rdf:resource=\"#p\")"},
   };
   for (const auto& [others, message] : cases)
     CHECK(import_process("", "\n" + others).findings == "2: error: " + message + "\n");
@@ -215,19 +277,18 @@ TEST_CASE("what is skipped of OWL-S gets a warning") {
       parameter("Output", "r", "urn:o#Receipt") + "\n" + result(formula("hasEffect", "(paid)", "urn:o#KIF")) +
           "\n<process:hasInput rdf:resource='#lost'/>\n<process:hasPrecondtion rdf:resource='#c'/>\n" +
           result(formula("inCondition", "rich")) + "\n<process:hasPrecondition rdf:resource='#loop'/>",
-      "\n<process:CompositeProcess rdf:ID='whole'/>\n<grounding:WsdlAtomicProcessGrounding rdf:ID='soap'/>"
+      "\n<process:CompositeProcess rdf:ID='whole'/>"
       "<expr:SWRL-Condition rdf:ID='loop'><expr:expressionObject><swrl:AtomList rdf:ID='list'>"
       "<rdf:first rdf:parseType='Resource'><swrl:classPredicate rdf:resource='#A'/><swrl:argument1 "
       "rdf:resource='#r'/></rdf:first>"
       "<rdf:rest rdf:resource='#list'/></swrl:AtomList></expr:expressionObject></expr:SWRL-Condition>");
-  CHECK(summary(imported.services.at(0)) == "p takes  requires true achieves receipt tells ");
+  CHECK(summary(imported.services.at(0)) == "p takes  requires true achieves o:Receipt, o:Receipt(R) tells ");
   CHECK(imported.findings == R"(2: warning: this effect is skipped: its language, 'KIF', is not supported
-3: warning: the parameter 'lost' is skipped: this file names no process:parameterType for it
+3: warning: the parameter 'lost' is skipped: no file names a process:parameterType for it
 4: warning: process:hasPrecondtion is skipped: it is not supported here (did you mean 'process:hasPrecondition'?)
 5: warning: the condition of this result is skipped, so its effects count as possible answers
 6: warning: this precondition is skipped: its list of atoms is malformed
-7: warning: the composite process 'whole' is skipped: only atomic processes are read
-8: warning: the WSDL grounding 'soap' is skipped: WSDL is not supported (without an HTTP grounding, the service can only be simulated)
+7: warning: 'whole' is skipped: it is no atomic process
 )");
 }
 
@@ -235,20 +296,23 @@ TEST_CASE("the example in the OWL-S manual means what it says") {
   const Imported imported = import_source(tests::xml_example("docs/owls.md"));
   CHECK(imported.findings.empty());
   const Service& towing = imported.services.at(0);
-  CHECK(summary(towing) == "towing takes appGarage requires true achieves appTowTruck tells ");
+  CHECK(summary(towing) ==
+        "towing takes cars:AppGarage, cars:AppGarage(Destination) requires true achieves appTowTruck tells ");
   CHECK(std::get<GoalProtocol>(towing.grounding).url == "${BASE}/towing");
   CHECK(towing.timeout == std::chrono::seconds(5));
 }
 
 TEST_CASE("the OWL-S services of the car-breakdown example") {
   std::string lines;
-  for (const fs::path& file : files_in(tests::project_path("examples/car-breakdown/services"))) {
-    const Imported imported = import_source(logic::Source::from_file(file));
-    CHECK(imported.findings.empty());
-    const Service& service = imported.services.at(0);
+  logic::Diagnostics diagnostics;
+  owls::Library library({.prefixes = {{"", "http://example.org/car-breakdown#"}}}, diagnostics);
+  library.load(tests::project_path("examples/car-breakdown/services"));
+  for (const owls::DescribedService& described : library.describe()) {
+    const Service& service = described.service;
     CHECK(std::get<GoalProtocol>(service.grounding).url == "${BASE}/" + service.name);
     lines += summary(service) + ";\n";
   }
+  CHECK(diagnostics.sorted().empty());
   CHECK(lines == R"(cityCab takes  requires true achieves taxi tells ;
 airportCab takes  requires true achieves taxi tells ;
 techSupport takes symp requires memberTS achieves appTA tells ;
@@ -267,48 +331,65 @@ TEST_CASE("public OWL-S descriptions import as valid services") {
   const tests::TempFolder folder;
   folder.unpack(*examples);
   folder.unpack(*collection);
-  const auto import_file = [&](const fs::path& file) {
-    return import_source(logic::Source::from_file(folder.path() / file));
-  };
 
-  const auto files = files_in(folder.path() / "owls-tc4/services/OWLS-1.1");
-  CHECK(files.size() == 1083);
-  for (const fs::path& file : files) {
-    INFO(file);
-    const Imported imported = import_file(file);
-    CHECK_THAT(imported.findings, !containing(": error: "));
-    CHECK_FALSE(imported.services.empty());
+  struct Expected {
+    std::string_view path;
+    std::size_t files;
+    std::string_view errors;
+  };
+  for (const auto& [path, count, errors] : std::to_array<Expected>({
+           {"owls-tc4/services/OWLS-1.1", 1083, ""},
+           {"owls-tc4/services/OWLS-1.0", 555, ""},
+           {"owls-tc4/ontology", 0, ""},
+           {"owls-examples", 34, "BookNonMedicalTransport.owl:148: '&' starts no reference"},
+       })) {
+    INFO(path);
     logic::Diagnostics diagnostics;
-    for (const Service& service : imported.services) validate(service, diagnostics);
-    CHECK_FALSE(diagnostics.has_errors());
-  }
-  for (const fs::path& file : files_in(folder.path() / "owls-examples/owl-s")) {
-    INFO(file);
-    if (file.filename() == "BookNonMedicalTransport.owl") {
-      CHECK(import_file(file).findings == "148: error: '&' starts no reference (write &amp;)\n");
-    } else {
-      CHECK_THAT(import_file(file).findings, !containing(": error: "));
+    owls::Library library({}, diagnostics);
+    library.load(folder.path() / path);
+    std::set<std::string> files;
+    std::set<std::string> names;
+    for (const owls::DescribedService& described : library.describe()) {
+      files.insert(described.source->name());
+      names.insert(described.service.name);
+      validate(described.service, diagnostics);
     }
-  }
-  for (const char* ontologies :
-       {"owls-tc4/ontology", "owls-examples/upper-ontologies", "owls-examples/owl"}) {
-    for (const fs::path& file : files_in(folder.path() / ontologies)) {
-      INFO(file);
-      const Imported imported = import_file(file);
-      CHECK(imported.services.empty());
-      CHECK(imported.findings.empty());
+    CHECK(files.size() == count);
+    CHECK(names.size() == library.services().size());
+    std::string found;
+    for (const auto& [severity, location, message, hint] : diagnostics.sorted()) {
+      if (severity != logic::Severity::error) continue;
+      found += fmt::format("{}:{}: {}", fs::path(location.source->name()).filename().string(),
+                           location.line(), message);
     }
+    CHECK(found == errors);
   }
-  CHECK(summary(import_file("owls-tc4/services/OWLS-1.1/book_price_service.owls").services.at(0)) ==
-        "BOOK_PRICE_PROCESS takes book requires true achieves  tells price");
-  CHECK(to_text(import_file("owls-examples/owl-s/1.2/BabelFishTranslator.owl").services.at(0).precondition) ==
-        "canBeTranslatedTo(InputLanguage, OutputLanguage)");
-  CHECK_THAT(import_file("owls-examples/owl-s/1.2/BravoAirService.owl").findings,
-             containing("is not described in this file"));
-  CHECK_THAT(import_file("owls-examples/owl-s/1.2/BravoAirProfile.owl").findings,
-             containing("no process in this file has it"));
-  CHECK_THAT(import_file("owls-examples/daml-s-0.7/CongoProfile.daml").findings,
-             containing("DAML-S is not supported"));
+
+  logic::Diagnostics diagnostics;
+  owls::Library library({}, diagnostics);
+  const auto first_of = [&](std::string_view file) {
+    library.load(folder.path() / file);
+    const auto described = library.describe();
+    REQUIRE_FALSE(described.empty());
+    return described.front();
+  };
+  const auto book = first_of("owls-tc4/services/OWLS-1.1/book_price_service.owls");
+  CHECK(summary(book.service) ==
+        "BOOK_PRICE_PROCESS takes books:Book, books:Book(Book) requires true achieves  tells concept:Price, "
+        "concept:Price(Price)");
+  // The request has the same IRIs as the service.
+  const auto request = first_of("owls-tc4/queries/OWLS-1.1/book_price_service.owls");
+  CHECK(request.service.name == "BOOK_PRICE_PROCESS_book_price_service");
+  CHECK(request.text_description != book.text_description);
+  CHECK(first_of("owls-tc4/services/OWLS-1.0/book_price_service.owls").profile_name == "BookPriceService");
+  CHECK(to_text(first_of("owls-examples/owl-s/1.2/BabelFishTranslator.owl").service.precondition) ==
+        "babelFishTranslator:canBeTranslatedTo(InputLanguage, OutputLanguage)");
+  const auto bravo = first_of("owls-examples/owl-s/1.2/BravoAirService.owl");
+  CHECK(bravo.kind == owls::DescribedService::Kind::composite);
+  CHECK(bravo.profile_name == "BravoAir_ReservationAgent");
+  const auto congo = first_of("owls-examples/daml-s-0.7/CongoProfile.daml");
+  CHECK(to_text(congo.service.precondition) == "congoProcess:AcctExists and congoProcess:CreditExists");
+  CHECK(congo.service.achieves == library.services().back().service.achieves);
 }
 
 }  // namespace
