@@ -163,9 +163,9 @@ class Importer {
                 bool is_from_folder) {
     const std::size_t errors = diagnostics_.errors();
     Library library(options_of(import, folder), diagnostics_);
-    std::vector<bool> is_rdf(files.size());
+    std::vector<char> is_rdf(files.size());
     std::ranges::transform(files, is_rdf.begin(), holds_rdf);
-    const bool has_rdf = std::ranges::find(is_rdf, true) != is_rdf.end();
+    const bool has_rdf = std::ranges::find(is_rdf, 1) != is_rdf.end();
     if (!has_rdf && (!import.mappings.empty() || !import.namespaces.empty()))
       throw InputError(import.location, "'map' and 'prefix' apply to OWL-S descriptions only");
     if (has_rdf && import.base_url)
