@@ -10,9 +10,10 @@ BOOKS = "http://example.org/ontology/books.owl"
 
 def rdf(body, base=None, imports=()):
     links = "".join(f'<owl:imports rdf:resource="{url}"/>' for url in imports)
+    stated = f'xml:base="{base}"' if base else ""
     return f"""<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"
       xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#" xmlns:owl="http://www.w3.org/2002/07/owl#"
-      xmlns:process="http://www.daml.org/services/owl-s/1.2/Process.owl#" {f'xml:base="{base}"' if base else ""}>
+      xmlns:process="http://www.daml.org/services/owl-s/1.2/Process.owl#" {stated}>
       <owl:Ontology rdf:about="">{links}</owl:Ontology>{body}</rdf:RDF>"""
 
 
@@ -41,9 +42,8 @@ class Ontologies(TestCase):
         self.write("services/novels.owl", seller("novels", BOOKS + "#Novel"))
 
     def source(self, options="", goal="books:Book"):
-        return self.write(
-            "shop.orch", f'orchestration shop; import "services/" {options}; goal buy; buy => discover(?{goal});'
-        )
+        text = f'orchestration shop; import "services/" {options}; goal buy; buy => discover(?{goal});'
+        return self.write("shop.orch", text)
 
     def called(self, *arguments):
         return calls(self.result("simulate", *arguments))
@@ -83,7 +83,8 @@ class Ontologies(TestCase):
 
     def test_copies_of_a_description_stay_two_services(self):
         for name in "a", "b":
-            self.write(f"services/{name}.owl", seller("sell", f"{BOOKS}#{name}", "http://example.org/shop.owl"))
+            copy = seller("sell", f"{BOOKS}#{name}", "http://example.org/shop.owl")
+            self.write(f"services/{name}.owl", copy)
         self.assertEqual(self.called(self.source(goal="books:a")), ["sell_a"])
         self.assertEqual(self.called(self.source(goal="books:b")), ["sell_b"])
 

@@ -5,6 +5,7 @@ import json
 import server_support
 from server_programs import APPROVAL, ECHO, QUICK, RIDE, cab
 from support import calls
+from test_ontologies import seller
 
 
 class Routes(server_support.TestCase):
@@ -243,6 +244,12 @@ class Routes(server_support.TestCase):
         )
         self.server.post(instance, "beliefs", "ready")
         self.assertEqual(calls(self.server.settled(instance)), ["own", "night", "cab"])
+
+    def test_a_registered_owls_text_reads_no_file(self):
+        ontology = self.folder / self.write("books.owl", "<not well-formed")
+        text = seller("novels", ontology.as_uri() + "#Novel")
+        registered = self.server.request("PUT", "/v1/services/novels", text, status=201).json
+        self.assertEqual(registered["tells"], ["books:Novel", "books:Novel(Item)"])
 
     def test_only_a_valid_traceparent_is_passed_on(self):
         self.server.deploy("ride", RIDE + cab())
