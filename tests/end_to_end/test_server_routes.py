@@ -247,7 +247,12 @@ class Routes(server_support.TestCase):
 
     def test_a_registered_owls_text_reads_no_file(self):
         ontology = self.folder / self.write("books.owl", "<not well-formed")
-        text = seller("novels", ontology.as_uri() + "#Novel")
+        text = seller("novels", ontology.as_uri() + "#Novel").replace(
+            "</rdf:RDF>",
+            """<GoalProtocolGrounding xmlns="urn:goalflow:owls:1#"><url>http://127.0.0.1:1/novels</url>
+            <owlsProcess xmlns="http://www.daml.org/services/owl-s/1.2/Grounding.owl#"
+                rdf:resource="#novels"/></GoalProtocolGrounding></rdf:RDF>""",
+        )
         registered = self.server.request("PUT", "/v1/services/novels", text, status=201).json
         self.assertEqual(registered["tells"], ["books:Novel", "books:Novel(Item)"])
 
