@@ -4,6 +4,7 @@
 #include <boost/unordered/unordered_flat_set.hpp>
 
 #include "logic/formula.hpp"
+#include "logic/propagation.hpp"
 #include "logic/sat.hpp"
 
 namespace goalflow::logic {
@@ -53,11 +54,13 @@ bool is_consistent(const Formula& formula, const Theory& theory, const BeliefSto
     if (const auto position = store.literal_about(atom)) return store.at(*position).kind() == formula.kind();
     if (is_independent(atom, theory, store)) return true;
   }
+  if (const std::optional<bool> verdict = can_hold(theory.index(), {&formula, 1}, {}, &store))
+    return *verdict;
+
   std::vector<Formula> open{simplify(formula, store)};
   if (open.front().is(Kind::boolean)) return open.front().is_true();
 
   TermSet seen;
-  bool atom_repeats = false;
   const auto include = [&](const Formula& constraint) {
     // A constraint that is an atom is met only through that atom, which is in `seen` already.
     if (!is_atom(constraint) && !seen.insert(constraint).second) return;
@@ -65,16 +68,11 @@ bool is_consistent(const Formula& formula, const Theory& theory, const BeliefSto
   };
   for (std::size_t next = 0; next < open.size(); ++next) {  // NOLINT(modernize-loop-convert): `open` grows
     for_each_atom(Formula(open[next]), [&](const Term& atom) {
-      if (!seen.insert(atom).second) {
-        atom_repeats = true;
-        return;
-      }
+      if (!seen.insert(atom).second) return;
       for (const Formula& law : theory.laws_about(atom)) include(law);
       for (const BeliefStore::Position position : store.formulas_about(atom)) include(store.at(position));
     });
   }
-  // Where no atom occurs twice, each can take the value that its one place wants.
-  if (!atom_repeats) return true;
   Sat sat;
   for (const Formula& constraint : open) sat.require(constraint);
   return sat.solve();

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "logic/formula.hpp"
+#include "logic/text/parser.hpp"
 #include "logic/text/print.hpp"
 #include "services/matching.hpp"
 #include "tests/support/catch.hpp"
@@ -150,6 +151,108 @@ TEST_CASE("the candidates for an atom include every service whose outputs can en
       }
     }
   }
+}
+
+/// A hierarchy of classes with the axioms of an ontology, some of them about atoms with arguments.
+class Ontology {
+ public:
+  static constexpr std::size_t classes = 40;
+
+  explicit Ontology(Dice& dice) : dice_(dice) {
+    for (std::size_t index = 1; index < classes; ++index) {
+      const Term own = named(index);
+      const auto older = [&] { return named(dice_.below(index)); };
+      const std::size_t shape = dice_.below(20);
+      if (shape < 2) {
+        add(Kind::equivalence, own,
+            Term::make(shape == 0 ? Kind::conjunction : Kind::disjunction, {older(), older()}));
+      } else {
+        add(Kind::implication, own, shape == 2 ? negated(older()) : older());
+      }
+    }
+    if (dice_.percent(15)) laws_.push_back(Term::make(Kind::disjunction, {any(), any()}));
+  }
+
+  static Term named(std::size_t index) {
+    const Term number = Term::integer(static_cast<std::int64_t>(index % 3));
+    return index < classes - 9
+               ? Term::compound("c" + std::to_string(index))
+               : Term::compound("at", {number, Term::integer(static_cast<std::int64_t>(index))});
+  }
+  Term any() { return named(dice_.below(classes)); }
+  /// Now and then an argument is `variable`.
+  Term pattern(const std::string& variable) {
+    return any().map(
+        [&](const Term& argument) { return dice_.percent(30) ? Term::variable(variable) : argument; });
+  }
+  const std::vector<Formula>& laws() const { return laws_; }
+
+ private:
+  void add(Kind kind, const Formula& left, const Formula& right) {
+    laws_.push_back(Term::make(kind, {left, right}));
+  }
+
+  Dice& dice_;
+  std::vector<Formula> laws_;
+};
+
+TEST_CASE("under a hierarchy the index finds just what a scan of all services does") {
+  std::size_t offered = 0;
+  std::size_t scanned = 0;
+  for (const std::uint64_t seed : seeds(150)) {
+    Dice dice(seed);
+    Ontology ontology(dice);
+    if (!logic::Theory().allows(Term::make(Kind::conjunction, ontology.laws()))) continue;
+    logic::Beliefs beliefs(std::make_shared<logic::Theory>(ontology.laws(), std::vector<Term>(),
+                                                           std::vector<logic::Derivation>()));
+    std::vector<Service> services(25);
+    for (std::size_t index = 0; index < services.size(); ++index) {
+      Service& service = services[index];
+      service.name = "s" + std::to_string(index);
+      const std::vector<Term> offers{ontology.pattern("X"), ontology.any(), ontology.any()};
+      for (std::size_t count = dice.between(1, 3); count > 0; --count)
+        (index % 3 == 0 ? service.tells : service.achieves)
+            .push_back(random_formula(dice, offers, dice.below(2)));
+    }
+    const services::Catalog catalog(std::move(services));
+    services::Matchmaker matchmaker(catalog, beliefs, logic::Time());
+    for (int question = 0; question < 12; ++question) {
+      const Term goal = Term::make(dice.percent(60) ? Kind::achieve : Kind::test, {ontology.pattern("Y")});
+      INFO(replay(seed) << "\nlaws: " << to_text(ontology.laws()) << "\ngoal: " << to_text(goal));
+      const auto fails = [&](services::ServiceIndex index) {
+        return !matchmaker.match(index, Term::boolean(true), goal).has_value();
+      };
+      std::vector<services::ServiceIndex> indexed = catalog.candidates(goal.arg(0), beliefs.theory());
+      std::vector<services::ServiceIndex> all(catalog.services().size());
+      std::ranges::generate(all, [next = services::ServiceIndex{0}]() mutable { return next++; });
+      offered += indexed.size();
+      scanned += all.size();
+      std::erase_if(indexed, fails);
+      std::erase_if(all, fails);
+      REQUIRE(indexed == all);
+    }
+  }
+  if (scanned > 10'000) CHECK(offered < scanned / 2);
+}
+
+TEST_CASE("the candidates for a class offer it or a subclass") {
+  const auto read = [](std::string_view text) { return logic::parse_list(text, &logic::Parser::formula); };
+  const logic::Theory theory(read("novel -> book, atlas -> book, book -> item, ~(book and car), car -> item"),
+                             {}, {});
+  std::vector<Service> services;
+  for (const Formula& output : read("item, book, novel, car, ~atlas, at(1), at(2), at(X)"))
+    services.push_back({.name = to_text(output), .achieves = {output}});
+  const services::Catalog catalog(std::move(services));
+  const auto offering = [&](std::string_view atom) {
+    std::string names;
+    for (const auto index : catalog.candidates(read(atom).front(), theory))
+      names += catalog[index].name + " ";
+    return names;
+  };
+  CHECK(offering("book") == "book novel ");
+  CHECK(offering("item") == "item book novel car ");
+  CHECK(offering("at(2)") == "at(2) at(X) ");
+  CHECK(offering("at(Y)") == "at(1) at(2) at(X) ");
 }
 
 TEST_CASE("objections to random answers agree with truth tables") {
