@@ -6,6 +6,7 @@
 #include <unordered_set>
 
 #include "logic/formula.hpp"
+#include "logic/number.hpp"
 #include "logic/text/print.hpp"
 #include "services/request.hpp"
 #include "services/wire/check.hpp"
@@ -106,6 +107,10 @@ class Validator {
       report_.error("its timeout must be longer than 0");
     }
     if (service_.retries > max_retries) report_.error(fmt::format("'retry' can be at most {}", max_retries));
+    if (service_.cost && (!service_.cost->is_number() ||
+                          std::is_lt(logic::compare_numbers(*service_.cost, Term::integer(0))))) {
+      report_.error("its cost must be a number, 0 or more");
+    }
     if (service_.breaker &&
         (service_.breaker->failures == 0 || service_.breaker->pause <= logic::Duration::zero())) {
       report_.error("its breaker needs at least 1 failure and a pause longer than 0",

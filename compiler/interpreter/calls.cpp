@@ -4,6 +4,7 @@
 #include "compiler/interpreter/instance.hpp"
 #include "logic/text/print.hpp"
 #include "services/matching.hpp"
+#include "workflows/preference.hpp"
 
 namespace goalflow::compiler::interpreter {
 namespace {
@@ -47,9 +48,10 @@ void Instance::call_directly(Branch& branch, const NamedStep& step) {
 
 std::optional<services::Call> Instance::choose_service(const Branch& branch, Calling& calling) {
   const services::Catalog& catalog = program_.declarations.catalog;
-  const bool wants_all = order_ == workflows::Order::random;
+  const bool is_random = order_ == workflows::Order::random;
+  const bool wants_all = is_random || !program_.declarations.preferences.empty();
   services::Matchmaker matchmaker(catalog, beliefs_, now_);
-  std::vector<services::Call> matches;
+  std::vector<workflows::Match> matches;
   std::vector<std::pair<services::ServiceIndex, services::Mismatch>> mismatches;
   for (const services::ServiceIndex index : calling.untried) {
     auto call = matchmaker.match(index, calling.call.input, *calling.call.goal);
@@ -57,7 +59,7 @@ std::optional<services::Call> Instance::choose_service(const Branch& branch, Cal
       mismatches.emplace_back(index, call.error());
       continue;
     }
-    matches.push_back(std::move(*call));
+    matches.push_back({&catalog[index], std::move(*call)});
     if (!wants_all) break;
   }
   if (matches.empty()) {
@@ -69,7 +71,8 @@ std::optional<services::Call> Instance::choose_service(const Branch& branch, Cal
     }
     return std::nullopt;
   }
-  services::Call& chosen = matches[wants_all ? random_.below(matches.size()) : 0];
+  workflows::keep_preferred(matches, program_.declarations, observed_, now_);
+  services::Call& chosen = matches[is_random ? random_.below(matches.size()) : 0].call;
   std::erase(calling.untried, chosen.service);
   return std::move(chosen);
 }
@@ -112,7 +115,10 @@ std::optional<std::string> Instance::objection(const Branch& branch, const servi
 }
 
 void Instance::take_answer(Branch& branch, Calling& calling, const logic::Formula& answer) {
-  if (const auto why = objection(branch, calling.call, answer)) {
+  const workflows::Declarations& declared = program_.declarations;
+  const std::optional<std::string> why = objection(branch, calling.call, answer);
+  workflows::observe(declared, declared.catalog[calling.call.service], !why, observed_);
+  if (why) {
     report(calling, Record::Kind::call_discarded, answer, *why);
     calling.fault = services::failure_fault(
         calling.call, Outcome::without_answer(Outcome::Kind::failed, services::reasons::discarded, *why));
@@ -140,8 +146,9 @@ void Instance::take_failure(Branch& branch, Calling& calling, const Outcome& out
   }
   const std::uint64_t jitter =
       logic::Random{seed_ ^ (calling.number * jitter_stride) ^ calling.delivery.attempts}.next();
-  const services::NextMove move = services::next_move(program_.declarations.catalog[calling.call.service],
-                                                      outcome, calling.delivery, !branch.stopped, jitter);
+  const services::Service& service = program_.declarations.catalog[calling.call.service];
+  const services::NextMove move =
+      services::next_move(service, outcome, calling.delivery, !branch.stopped, jitter);
   if (move.kind == services::NextMove::Kind::resend) {
     report(calling, Record::Kind::call_retried, Term::integer(move.delay.count()), std::move(why));
     calling.backoff = set_timer(branch, move.delay);
@@ -150,6 +157,7 @@ void Instance::take_failure(Branch& branch, Calling& calling, const Outcome& out
   report(calling, calling.delivery.uncertain ? Record::Kind::call_unknown : Record::Kind::call_failed,
          *calling.fault, why);
   if (move.kind == services::NextMove::Kind::fail) {
+    workflows::observe(program_.declarations, service, false, observed_);
     try_next_service(branch, calling);
     return;
   }

@@ -140,6 +140,7 @@ class Instance final : public workflows::Executor {
   workflows::Order order_ = workflows::Order::declared;
   std::uint64_t seed_ = 0;
   logic::Random random_;
+  std::map<std::string, workflows::Observed> observed_;
   bool started_ = false;
   bool needs_attention_ = false;
   std::optional<workflows::Status> final_status_;

@@ -39,6 +39,7 @@ void Instance::receive(const workflows::Start& start) {
   started_ = true;
   order_ = start.order;
   seed_ = start.seed;
+  observed_ = start.observed;
   random_ = {start.seed};
   beliefs_ = workflows::initial_beliefs(program_.declarations, start);
   drop_believed_goals();

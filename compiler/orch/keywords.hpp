@@ -14,7 +14,7 @@ inline constexpr auto declaration_words = std::to_array<std::string_view>(
     {"action", "believe", "goal", "import", "input", "law", "orchestration", "output", "service", "unique"});
 
 inline constexpr auto clause_words = std::to_array<std::string_view>(
-    {"achieves", "at", "auth", "breaker", "cookie", "header", "http", "idempotent", "needs", "on",
+    {"achieves", "at", "auth", "breaker", "cookie", "cost", "header", "http", "idempotent", "needs", "on",
      "operation", "query", "requires", "retry", "takes", "tells", "timeout"});
 
 inline constexpr auto step_words =

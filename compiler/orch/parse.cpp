@@ -6,6 +6,7 @@
 
 #include "compiler/orch/keywords.hpp"
 #include "logic/formula.hpp"
+#include "workflows/preference.hpp"
 
 namespace goalflow::compiler {
 
@@ -108,6 +109,8 @@ class FileParser {
       syntax_.outputs.push_back(located([&] { return in_.guard(); }));
     } else if (in_.accept("unique")) {
       comma_separated([&] { syntax_.uniques.push_back(located([&] { return in_.atom(); })); });
+    } else if (in_.at("prefer") && !in_.at("(", 1)) {
+      prefer();
     } else {
       refuse_unknown_declaration();
       rule();
@@ -194,6 +197,16 @@ class FileParser {
       if (in_.accept("every")) commitment.every = parse_duration(in_);
     }
     syntax_.goals.emplace_back(std::move(goal), std::move(commitment));
+  }
+
+  void prefer() {
+    in_.take();
+    if (!syntax_.preferences.empty())
+      throw InputError(start_, "'prefer' stands once", "list the preferences in order: prefer degree, cost;");
+    comma_separated([&] {
+      const auto [name, place] = located([&] { return in_.name("degree, cost or reliability"); });
+      workflows::add_preference(syntax_.preferences, name, place);
+    });
   }
 
   void action() {

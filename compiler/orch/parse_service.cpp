@@ -100,6 +100,8 @@ class ClauseParser {
     } else if (word == "retry") {
       service_.retries =
           static_cast<std::uint32_t>(parse_count(in_, "a number of retries", 0, services::max_retries));
+    } else if (word == "cost") {
+      service_.cost = Term::number(in_.expect(TokenKind::number, "a cost such as 0 or 2.5").text);
     } else if (word == "breaker") {
       const auto failures =
           static_cast<std::uint32_t>(parse_count(in_, "a number of failures", 1, 1'000'000));

@@ -167,6 +167,7 @@ void resolve_goals(const Syntax& syntax, Program& program, Diagnostics& diagnost
 
 Program resolve(Syntax& syntax, Diagnostics& diagnostics) {
   Program program{.declarations = {.name = syntax.name}, .rules = std::move(syntax.rules)};
+  program.declarations.preferences = syntax.preferences;
   resolve_knowledge(syntax, program.declarations, diagnostics);
   resolve_interface(syntax, program.declarations, diagnostics);
   resolve_actions(syntax, program.declarations, diagnostics);

@@ -194,6 +194,7 @@ void overlay(Service& service, const Service& clauses) {
   service.replies.insert(service.replies.begin(), clauses.replies.begin(), clauses.replies.end());
   if (clauses.timeout) service.timeout = clauses.timeout;
   if (clauses.retries) service.retries = clauses.retries;
+  if (clauses.cost) service.cost = clauses.cost;
   if (clauses.breaker) service.breaker = clauses.breaker;
   service.idempotent = service.idempotent || clauses.idempotent;
   service.unknown_is_failure = service.unknown_is_failure || clauses.unknown_is_failure;

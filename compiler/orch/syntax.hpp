@@ -52,6 +52,7 @@ struct Syntax {
   /// In declared order, with imported ones where their import stands.
   std::vector<ServiceDeclaration> services;
   std::vector<Rule> rules;
+  std::vector<workflows::Preference> preferences;
 
   /// The names that declarations with a syntax error may have meant to declare.
   std::set<std::string> broken_names;

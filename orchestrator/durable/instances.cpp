@@ -4,6 +4,7 @@
 
 #include "logic/effort.hpp"
 #include "orchestrator/durable/offload.hpp"
+#include "workflows/preference.hpp"
 
 namespace goalflow::orchestrator::durable {
 
@@ -74,6 +75,8 @@ Instances::Resident& Instances::admit(const std::string& id) {
 }
 
 void Instances::create(Position position, workflows::Start start, Reply<void> reply) {
+  if (prefers_reliability(position.workflow->declarations))
+    start.observed = observed_[position.summary.origin.orchestration];
   Resident& resident = admit(position.summary.origin.id);
   resident.position = std::make_shared<const Position>(std::move(position));
   resident.report = std::make_unique<workflows::Report>();
@@ -213,6 +216,7 @@ void Instances::commit(Resident& resident, Batch batch, Step step) {
 
 void Instances::act(Resident& resident, Step& step) {
   around_.last_store_failure.reset();
+  learn(*resident.position, step.next);
   resident.position = std::make_shared<const Position>(std::move(step.next));
   const store::Progress& progress = resident.position->summary.progress;
   if (progress.revision == 1) ++around_.metrics.started;
@@ -224,6 +228,20 @@ void Instances::act(Resident& resident, Step& step) {
   std::ranges::move(step.sends, std::back_inserter(resident.unsent));
   send_calls(resident);
   around_.watchers.notify(resident.id, progress);
+}
+
+void Instances::learn(const Position& before, const Position& after) {
+  // The first step only takes in what was known.
+  if (before.summary.progress.revision == 0) return;
+  for (const auto& [service, seen] : after.state.observed) {
+    const auto found = before.state.observed.find(service);
+    const workflows::Observed earlier =
+        found == before.state.observed.end() ? workflows::Observed() : found->second;
+    if (seen.calls == earlier.calls) continue;
+    workflows::Observed& total = observed_[after.summary.origin.orchestration][service];
+    total.calls += seen.calls - earlier.calls;
+    total.accepted += seen.accepted - earlier.accepted;
+  }
 }
 
 void Instances::announce(const Position& position, const Record& change) {

@@ -87,6 +87,8 @@ class Instances {
   void compute(Resident& resident);
   void commit(Resident& resident, Batch batch, Step step);
   void act(Resident& resident, Step& step);
+  /// Takes note of the calls that ended between two positions of an instance.
+  void learn(const Position& before, const Position& after);
   void announce(const Position& position, const workflows::Record& change);
   void send_calls(Resident& resident);
   /// Refuses the requests, and tries what was delivered again later.
@@ -97,6 +99,8 @@ class Instances {
   std::function<void(logic::Time)> on_asleep_;
   Committer committer_;
   std::unordered_map<std::string, Resident> residents_;
+  /// For each orchestration that prefers reliability, what its instances have seen of the services.
+  std::unordered_map<std::string, std::map<std::string, workflows::Observed>> observed_;
   Task on_drained_;
 };
 

@@ -5,6 +5,7 @@
 #include "workflows/bpel/grammar.hpp"
 #include "workflows/bpel/reading.hpp"
 #include "workflows/bpel/spelling.hpp"
+#include "workflows/preference.hpp"
 #include "workflows/start.hpp"
 
 namespace goalflow::workflows {
@@ -60,6 +61,8 @@ class ProcessReader {
     } else if (name == "derivation") {
       derivations_.push_back({reading_.term_or_true(element, "head", Syntax::atom),
                               reading_.term_or_true(element, "condition", Syntax::guard)});
+    } else if (name == "prefer") {
+      add_preference(declarations.preferences, Reading::text(element, "by"), element.location);
     } else if (name == "goal") {
       read_goal(element);
     } else if (name == "action") {

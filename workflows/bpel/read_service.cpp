@@ -116,6 +116,7 @@ Service read_service(const Element& element, const Reading& reading) {
   if (element.find("at") != nullptr) service.grounding = services::GoalProtocol{Reading::text(element, "at")};
   service.timeout = reading.duration(element, "timeout");
   if (element.find("retry") != nullptr) service.retries = reading.number(element, "retry");
+  service.cost = reading.term(element, "cost", Syntax::value);
   service.idempotent = reading.flag(element, "idempotent");
   service.unknown_is_failure = reading.flag(element, "unknownIsFailure");
   for (const Element& child : element.children) read_clause(child, reading, service);

@@ -57,9 +57,10 @@ constexpr auto declarations = std::to_array<Row>({
     {"gf:input", "name", ""},
     {"gf:law", "formula", ""},
     {"gf:output", "condition", ""},
+    {"gf:prefer", "by", ""},
     {"gf:procedure", "name parameters?", "ACTIVITY"},
     {"gf:service",
-     "name takes? requires? needs? achieves? tells? at? timeout? retry? idempotent? unknownIsFailure?",
+     "name takes? requires? needs? achieves? tells? at? timeout? retry? idempotent? unknownIsFailure? cost?",
      "gf:parameter* gf:http? gf:query|gf:header|gf:cookie* gf:basicAuth|gf:bearerAuth|gf:keyAuth|gf:oauth2? "
      "gf:breaker? gf:on*"},
     {"gf:unique", "atom", ""},

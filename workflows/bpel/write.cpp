@@ -1,6 +1,7 @@
 #include "workflows/bpel/bpel.hpp"
 #include "workflows/bpel/spelling.hpp"
 #include "workflows/bpel/writing.hpp"
+#include "workflows/preference.hpp"
 #include "workflows/text/duration.hpp"
 
 namespace goalflow::workflows {
@@ -63,6 +64,8 @@ class ProcessWriter {
     for (const auto& [head, body] : declared.theory->derivations()) {
       out_.leaf("gf:derivation", {{"head", to_text(head)}, {"condition", unless_true(body)}});
     }
+    for (const Preference preference : declared.preferences)
+      out_.leaf("gf:prefer", {{"by", std::string(name_of(preference))}});
     write_each("gf:belief", "formula", declared.beliefs);
     write_each("gf:goal", "goal", declared.goals);
     out_.separate();

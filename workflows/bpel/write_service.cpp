@@ -73,7 +73,8 @@ void write_service(const services::Service& service, Writer& out) {
                           {"timeout", service.timeout ? duration_text(*service.timeout) : Value()},
                           {"retry", service.retries ? std::to_string(*service.retries) : Value()},
                           {"idempotent", if_set(service.idempotent)},
-                          {"unknownIsFailure", if_set(service.unknown_is_failure)}});
+                          {"unknownIsFailure", if_set(service.unknown_is_failure)},
+                          {"cost", service.cost ? to_text(*service.cost) : Value()}});
   for (const services::Parameter& parameter : service.parameters) {
     const std::string& variable = parameter.variable.text();
     out.leaf("gf:parameter", {{"variable", variable},

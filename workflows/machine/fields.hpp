@@ -12,8 +12,9 @@ concept OneOf = (std::same_as<std::remove_const_t<Value>, Types> || ...);
 
 void fields(auto& io, OneOf<State> auto& v) {
   io(v.beliefs, v.achieved, v.threads, v.waits, v.awaits, v.timers, v.posted, v.has_registry, v.last_id,
-     v.calls, v.order, v.seed, v.random.state, v.ending, v.problem);
+     v.calls, v.order, v.seed, v.random.state, v.ending, v.problem, v.observed);
 }
+void fields(auto& io, OneOf<Observed> auto& v) { io(v.calls, v.accepted); }
 void fields(auto& io, OneOf<PostedGoal> auto& v) { io(v.goal, v.achieved); }
 void fields(auto& io, OneOf<Thread> auto& v) {
   io(v.parent, v.outer_depth, v.stopped, v.stack, v.frames, v.wait);
@@ -32,7 +33,7 @@ void fields(auto& io, OneOf<Joining> auto& v) { io(v.branches, v.rounds, v.bound
 void fields(auto& io, OneOf<Unwinding> auto& v) { io(v.kind, v.value); }
 
 void fields(auto& io, OneOf<Input> auto& v) { io(v.time, v.what); }
-void fields(auto& io, OneOf<Start> auto& v) { io(v.beliefs, v.input, v.order, v.seed); }
+void fields(auto& io, OneOf<Start> auto& v) { io(v.beliefs, v.input, v.order, v.seed, v.observed); }
 void fields(auto& io, OneOf<Answered, CalledBack> auto& v) { io(v.call, v.outcome); }
 void fields(auto& io, OneOf<services::Outcome> auto& v) {
   io(v.kind, v.answer, v.reason, v.message, v.reply, v.retry_after);

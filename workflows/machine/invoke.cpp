@@ -6,6 +6,7 @@
 #include "logic/text/print.hpp"
 #include "services/matching.hpp"
 #include "workflows/machine/run.hpp"
+#include "workflows/preference.hpp"
 
 namespace goalflow::workflows {
 
@@ -14,6 +15,15 @@ using logic::Term;
 using services::Outcome;
 using services::ServiceIndex;
 namespace reasons = services::reasons;
+
+namespace {
+
+Match pick(std::vector<Match> matches, const Workflow& workflow, State& state, logic::Time now) {
+  keep_preferred(matches, workflow.declarations, state.observed, now);
+  return std::move(matches[state.order == Order::random ? state.random.below(matches.size()) : 0]);
+}
+
+}  // namespace
 
 void Run::step(const Invoke& invoke) {
   Calling calling;
@@ -62,7 +72,8 @@ std::optional<services::Call> Run::find_service(const Calling& calling) {
   const logic::Goal& goal = *calling.call.goal;
   const std::optional<ServiceIndex>& named = std::get<Invoke>(activity().what).service;
   services::Matchmaker matchmaker(catalog, state_.beliefs, now_);
-  std::vector<services::Call> matches;
+  const bool takes_first = state_.order == Order::declared && workflow_.declarations.preferences.empty();
+  std::vector<Match> matches;
   auto tried = calling.tried.begin();
   for (const ServiceIndex index :
        named ? std::vector{*named} : catalog.candidates(logic::atom_of(goal), state_.beliefs.theory())) {
@@ -70,19 +81,21 @@ std::optional<services::Call> Run::find_service(const Calling& calling) {
     if (tried != calling.tried.end() && *tried == index) continue;
     auto call = matchmaker.match(index, calling.call.input, goal);
     if (call) {
-      matches.push_back(std::move(*call));
-      if (state_.order == Order::declared) break;
+      matches.push_back({&catalog[index], std::move(*call)});
+      if (takes_first) break;
       continue;
     }
-    const bool was_seen_before =
-        state_.order == Order::declared ? tried != calling.tried.end() : !calling.tried.empty();
+    const bool was_seen_before = takes_first ? tried != calling.tried.end() : !calling.tried.empty();
     if (!was_seen_before) pass_over(catalog[index], call.error());
   }
   if (matches.empty()) return std::nullopt;
-  return std::move(matches[state_.random.below(matches.size())]);
+  return pick(std::move(matches), workflow_, state_, now_).call;
 }
 
 std::optional<services::Call> Run::find_registered(Calling& calling) {
+  if (!workflow_.declarations.preferences.empty()) {
+    if (std::optional<services::Call> call = find_preferred_registered(calling)) return call;
+  }
   auto& left = *calling.found;
   while (!left.empty()) {
     const auto next =
@@ -96,6 +109,23 @@ std::optional<services::Call> Run::find_registered(Calling& calling) {
     pass_over(calling.registered->service(), call.error());
   }
   return std::nullopt;
+}
+
+std::optional<services::Call> Run::find_preferred_registered(Calling& calling) {
+  auto& left = *calling.found;
+  std::vector<Match> matches;
+  for (const auto& registered : left) {
+    auto call = services::Matchmaker(registered->catalog, state_.beliefs, now_)
+                    .match(0, calling.call.input, *calling.call.goal);
+    if (call) matches.push_back({&registered->service(), std::move(*call)});
+  }
+  if (matches.empty()) return std::nullopt;
+  Match chosen = pick(std::move(matches), workflow_, state_, now_);
+  const auto place =
+      std::ranges::find(left, chosen.service, [](const auto& entry) { return &entry->service(); });
+  calling.registered = std::move(*place);
+  left.erase(place);
+  return std::move(chosen.call);
 }
 
 void Run::pass_over(const services::Service& service, const services::Mismatch& mismatch) {
@@ -150,6 +180,7 @@ std::expected<logic::Bindings, std::string> Run::judge(const Calling& calling, c
 
 void Run::take_answer(Calling& calling, const Formula& answer) {
   const std::expected<logic::Bindings, std::string> verdict = judge(calling, answer);
+  observe(workflow_.declarations, service_of(calling), verdict.has_value(), state_.observed);
   if (!verdict) {
     record({.kind = Record::Kind::call_discarded,
             .node = calling.id,
@@ -189,7 +220,10 @@ void Run::take_failure(Calling& calling, const Outcome& outcome) {
   const Term fault = services::failure_fault(calling.call, outcome);
   record({.kind = kind, .node = calling.id, .value = fault, .reason = services::describe(outcome)});
 
-  if (move.kind == Move::fail) return give_up(calling, fault);
+  if (move.kind == Move::fail) {
+    if (!was_withdrawn) observe(workflow_.declarations, service, false, state_.observed);
+    return give_up(calling, fault);
+  }
   if (move.kind == Move::resend) {
     calling.phase = Calling::Phase::backing_off;
     return set_timer(calling.id, move.delay);

@@ -52,6 +52,7 @@ void Run::receive(const Start& start) {
   state_.achieved.assign(workflow_.declarations.goals.size(), false);
   state_.order = start.order;
   state_.seed = start.seed;
+  state_.observed = start.observed;
   state_.random = {start.seed};
   state_.beliefs = initial_beliefs(workflow_.declarations, start);
   drop_believed_goals();

@@ -106,6 +106,7 @@ class Run {
   std::optional<services::Call> find_service(const Calling& calling);
   /// Takes the service of the call out of those that the registry had.
   std::optional<services::Call> find_registered(Calling& calling);
+  std::optional<services::Call> find_preferred_registered(Calling& calling);
   void pass_over(const services::Service& service, const services::Mismatch& mismatch);
   void begin_call(Calling calling);
   void send(Calling& calling);

@@ -154,6 +154,8 @@ struct State {
   /// How it ended, once the instance has ended.
   std::optional<Status> ending;
   std::string problem;
+  /// By name, what it was told at the start and has seen since. Only kept if reliability is preferred.
+  std::map<std::string, Observed> observed;
 
   /// The open call or search of that number; null pointer if there is none.
   const Calling* find_call(WaitId id) const;

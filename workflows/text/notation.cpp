@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "logic/text/print.hpp"
+#include "workflows/preference.hpp"
 #include "workflows/text/duration.hpp"
 #include "workflows/text/formats.hpp"
 
@@ -37,6 +38,7 @@ std::string service_text(const services::Service& service) {
   clause(!service.needs.is_true(), "needs", service.needs);
   clause(!service.achieves.empty(), "achieves", service.achieves);
   clause(!service.tells.empty(), "tells", service.tells);
+  clause(service.cost.has_value(), "cost", service.cost.value_or(logic::Term()));
   return text + " }";
 }
 
@@ -69,6 +71,10 @@ class NotationWriter {
     for (const auto& [head, body] : declared.theory->derivations()) {
       line(fmt::format("{} :- {};", to_text(head), to_text(body)));
     }
+    std::string preferred;
+    for (const Preference preference : declared.preferences)
+      preferred.append(preferred.empty() ? "" : ", ").append(name_of(preference));
+    if (!preferred.empty()) line(fmt::format("prefer {};", preferred));
     each("believe", declared.beliefs);
     each("goal", declared.goals);
     for (const Action& action : declared.actions) {
