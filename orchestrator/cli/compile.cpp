@@ -7,6 +7,8 @@
 #include "compiler/load.hpp"
 #include "orchestrator/cli/commands.hpp"
 #include "orchestrator/cli/output_file.hpp"
+#include "services/owls/reader.hpp"
+#include "services/owls/writer.hpp"
 #include "workflows/bpel/bpel.hpp"
 #include "workflows/text/formats.hpp"
 
@@ -18,13 +20,13 @@ struct Format {
   std::string (*write)(const workflows::Workflow&);
 };
 
-/// Throws InputError if the XML would pass a limit on what is read, as that of a source within them can.
-std::string write_readable_bpel(const workflows::Workflow& workflow) {
-  std::string xml = workflows::write_bpel(workflow);
+/// Throws InputError if `xml` would pass a limit on what is read, as that of a source within them can.
+std::string readable(std::string xml, const auto& read) {
   std::string cause = fmt::format("it is larger than the limit of {} MiB", logic::max_file_bytes >> 20U);
   if (xml.size() <= logic::max_file_bytes) {
     logic::Diagnostics diagnostics;
-    if (compiler::load(logic::Source::from_bytes("XML", xml), std::nullopt, diagnostics)) return xml;
+    read(logic::Source::from_bytes("XML", xml), diagnostics);
+    if (!diagnostics.has_errors()) return xml;
     const auto found = diagnostics.sorted();
     cause = std::ranges::find(found, logic::Severity::error, &logic::Diagnostic::severity)->message;
   }
@@ -32,10 +34,21 @@ std::string write_readable_bpel(const workflows::Workflow& workflow) {
                           "the source itself can still be run");
 }
 
-constexpr std::array<Format, 4> formats = {{{"bpel", write_readable_bpel},
+std::string write_readable_bpel(const workflows::Workflow& workflow) {
+  return readable(workflows::write_bpel(workflow), [](const auto& source, logic::Diagnostics& diagnostics) {
+    compiler::load(source, std::nullopt, diagnostics);
+  });
+}
+
+std::string write_readable_owls(const workflows::Workflow& workflow) {
+  return readable(services::write_owls(workflow.declarations.catalog.services()), services::read_owls);
+}
+
+constexpr std::array<Format, 5> formats = {{{"bpel", write_readable_bpel},
                                             {"text", workflows::write_text},
                                             {"mermaid", workflows::write_mermaid},
-                                            {"dot", workflows::write_dot}}};
+                                            {"dot", workflows::write_dot},
+                                            {"owls", write_readable_owls}}};
 
 /// Whether the output is the orchestration's own file, or one that it took a service from.
 bool overwrites_source(const CompileOptions& options, const workflows::Workflow& workflow) {

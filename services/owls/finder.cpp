@@ -6,6 +6,7 @@
 #include <map>
 
 #include "logic/text/unicode.hpp"
+#include "services/owls/extension.hpp"
 #include "services/owls/signature.hpp"
 
 namespace goalflow::services::owls {
@@ -135,6 +136,7 @@ void Finder::complete(const File& file, DescribedService& described) {
   }
   try {
     read_signature(context_, file.graph->base(), described);
+    read_process_extension(description_, described.process, described.service);
   } catch (const logic::InputError& error) {
     context_.diagnostics.add(error.diagnostic());
   } catch (const logic::LimitError& error) {
