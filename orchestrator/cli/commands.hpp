@@ -76,6 +76,20 @@ struct SimulateOptions : InstanceOptions {
 /// Runs one instance, or tallies many, against a scenario.
 Exit simulate(const SimulateOptions& options);
 
+struct MatchOptions {
+  std::vector<std::string> services;
+  UrlMappings mappings;
+  /// Exactly one of these two must be given.
+  std::optional<std::string> goal;
+  std::optional<std::string> request;
+  std::string info = "true";
+  bool all = false;
+  bool json = false;
+  bool quiet = false;
+};
+/// Says which services match a goal or a request, best first, and why the nearest others do not.
+Exit match(const MatchOptions& options);
+
 struct MockOptions {
   std::string file;
   UrlMappings mappings;

@@ -110,7 +110,7 @@ void describe(CLI::App& app, CompileOptions& options) {
   app.add_option("-o,--output", options.output, "Write here, not to standard output")->type_name("FILE");
   const auto choose = [&options](const std::string& word) { options.format = word; };
   add_choice(app, "--format", compile_formats(), choose,
-             "WS-BPEL 2.0 (the default), procedures, or a diagram");
+             "WS-BPEL 2.0 (the default), procedures, a diagram, or its services as OWL-S");
 }
 
 void add_calls(CLI::App& app, CallOptions& options) {
@@ -166,6 +166,24 @@ void describe(CLI::App& app, SimulateOptions& options) {
   add_number(app, "--runs", options.runs, 1, "Tally so many runs, each with the next seed")
       ->excludes("--trace", "--full-trace");
   add_semantics(app, options.semantics);
+}
+
+void describe(CLI::App& app, MatchOptions& options) {
+  app.add_option("--services", options.services, "OWL-S, OpenAPI, .orch or .bpel files, or folders of them")
+      ->type_name("PATH")
+      ->required();
+  add_mappings(app, options.mappings);
+  CLI::Option* goal =
+      add_text(app, "--goal", options.goal, "Such as '!taxi' or '?books:Book'")->type_name("GOAL");
+  app.add_option("--info", options.info, "What the call of the goal passes on")
+      ->type_name("FORMULA")
+      ->needs(goal);
+  add_text(app, "--request", options.request, "An OWL-S description of the service that is wanted")
+      ->type_name("FILE")
+      ->excludes(goal);
+  app.add_flag("--all", options.all, "Rank every service, by logic and text together");
+  add_json(app, options.json);
+  app.add_flag("-q,--quiet", options.quiet, "Show no warnings");
 }
 
 void describe(CLI::App& app, MockOptions& options) {
@@ -282,9 +300,10 @@ class CommandLine {
     app_.footer(
         "Exit status: 0 achieved or fine, 1 not achieved or not as expected, 2 bad input, 3 anything else.");
     add("check", "Report the errors and warnings of an orchestration", check);
-    add("compile", "Translate an orchestration to WS-BPEL, text or a diagram", compile);
+    add("compile", "Translate an orchestration to WS-BPEL, text, a diagram or OWL-S", compile);
     add("run", "Run one instance against live services", run);
     add("simulate", "Run against a scenario, in virtual time", simulate);
+    add("match", "Find the services that match a goal or a request", match);
     add("serve", "Run the durable server", serve);
     add("mock", "Serve a scenario as real HTTP services", mock);
     add("test", "Run the scenarios that have an expectation", test);
