@@ -40,6 +40,12 @@ std::string resolve(std::string_view reference, std::string_view base) {
   return std::string(base.substr(0, base.rfind('/') + 1)).append(reference);
 }
 
+std::size_t elements_in(const Element& element) {
+  std::size_t count = element.children.size();
+  for (const Element& child : element.children) count += elements_in(child);
+  return count;
+}
+
 [[noreturn]] void fail(const Element& element, std::string_view problem) {
   throw logic::InputError(element.location,
                           fmt::format("<{}> {}", logic::abbreviate(element.name.written()), problem));
@@ -50,6 +56,8 @@ std::string resolve(std::string_view reference, std::string_view base) {
 Graph::Graph(const Element& holder, std::string_view base, Scope scope) : scope_(std::move(scope)) {
   const Node inner = base_at(holder, intern(std::string(base), holder.location));
   base_ = document_of(inner);
+  // Most elements make one statement.
+  statements_.reserve(elements_in(holder));
   for (const Element& child : holder.children) roots_.push_back(read_node(child, inner));
 }
 

@@ -74,6 +74,10 @@ class Reader {
 
   void check_characters() const {
     for (std::size_t next = 0; next < text_.size();) {
+      if (text_[next] >= ' ' && text_[next] <= '~') {
+        ++next;
+        continue;
+      }
       const std::size_t offset = next;
       const char32_t character = logic::next_character(text_, next);
       if (!is_xml_character(character)) {
@@ -85,6 +89,9 @@ class Reader {
   void read_element(pugi::xml_node node, const std::shared_ptr<const Namespaces>& outer, std::size_t depth,
                     Element& element) {
     read_tag(node, outer, depth, element);
+    std::size_t children = 0;
+    for (const pugi::xml_node child : node.children()) children += child.type() == pugi::node_element ? 1 : 0;
+    element.children.reserve(std::min(children, max_elements));
     for (const pugi::xml_node child : node.children()) {
       if (child.type() == pugi::node_element) {
         read_element(child, element.namespaces, depth + 1, element.children.emplace_back());
