@@ -114,6 +114,16 @@ Term string_trim(Args args, Time /*now*/) {
   return Term::string(whole.substr(begin, whole.find_last_not_of(" \t\r\n") - begin + 1));
 }
 
+Term answer_value(Args args, Time /*now*/) {
+  require(args[0], is_formula(args[0]), "an answer");
+  const std::string& name = text(args[1]);
+  for (const Formula& fact : conjuncts(args[0])) {
+    if (!is_atom(fact) || fact.arity() == 0 || fact.text() != name) continue;
+    return fact.arity() == 1 ? fact.arg(0) : Term::list({fact.args().begin(), fact.args().end()});
+  }
+  return {};
+}
+
 Term base64_decode(Args args, Time /*now*/) {
   std::optional<std::string> bytes = from_base64(text(args[0]));
   if (!bytes || find_invalid_utf8(*bytes)) refuse(args[0], "UTF-8 text in base64");
@@ -226,6 +236,7 @@ Term time_backoff(Args args, Time /*now*/) {
 constexpr std::size_t many = 1000;
 
 constexpr auto table = std::to_array<Function>({
+    {"answer.value", 2, 2, answer_value},
     {"base64.decode", 1, 1, base64_decode},
     {"base64.encode", 1, 1, [](Args a, Time) { return Term::string(to_base64(text(a[0]))); }},
     {"list.concat", 1, many, list_concat},

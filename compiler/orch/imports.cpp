@@ -7,6 +7,7 @@
 
 #include "compiler/orch/parse.hpp"
 #include "compiler/orch/services.hpp"
+#include "compiler/owls/tasks.hpp"
 #include "logic/formula.hpp"
 #include "logic/text/unicode.hpp"
 #include "services/openapi/reader.hpp"
@@ -98,6 +99,9 @@ class Importer {
     syntax_.laws.insert(syntax_.laws.begin(), laws.begin(), laws.end());
   }
 
+  /// Adds the rules of the composite processes that are used.
+  void add_tasks() { std::move(composites_).link(syntax_, diagnostics_); }
+
  private:
   void reporting(const Import& import, const std::function<void()>& read) {
     const std::size_t errors = diagnostics_.errors();
@@ -176,7 +180,7 @@ class Importer {
     const std::span<const DescribedService> described = library.describe();
 
     std::size_t next = 0;
-    const auto add_next = [&] { add_described(import, described[next++]); };
+    const auto add_next = [&] { add_described(import, library, described[next++]); };
     for (std::size_t index = 0; index < files.size(); ++index) {
       if (!is_rdf[index]) reporting(import, [&] { read(import, files[index], is_from_folder); });
       while (next < described.size() && described[next].source->name() == files[index].string()) add_next();
@@ -190,16 +194,13 @@ class Importer {
       warn_of_no_service(import);
   }
 
-  void add_described(const Import& import, const DescribedService& described) {
+  void add_described(const Import& import, const Library& library, const DescribedService& described) {
     const logic::Location& place = described.service.location;
     if (!described_.emplace(fs::canonical(place.source->name()), place.offset, import.prefix.value_or(""))
              .second)
       return;
-    if (described.kind == DescribedService::Kind::composite) {
-      diagnostics_.warning(place,
-                           fmt::format("the composite process '{}' is skipped", described.service.name));
-      return;
-    }
+    if (described.kind == DescribedService::Kind::composite)
+      return composites_.add(library, described, import.prefix ? *import.prefix + "." : "");
     Service service = described.service;
     add(import, {std::move(service)});
   }
@@ -266,6 +267,7 @@ class Importer {
   std::set<std::tuple<fs::path, std::size_t, std::string>> described_;
   /// Each other file is read once under each prefix.
   std::set<std::pair<fs::path, std::string>> read_;
+  owls::CompositeTasks composites_;
   std::size_t depth_ = 0;
 };
 
@@ -276,6 +278,7 @@ Syntax read_syntax(const std::shared_ptr<const logic::Source>& source, const std
   Syntax syntax;
   Importer importer(syntax, diagnostics, mappings);
   importer.parse(source, folder, Header::required);
+  importer.add_tasks();
   importer.add_laws();
   return syntax;
 }
