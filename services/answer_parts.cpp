@@ -7,6 +7,15 @@
 namespace goalflow::services {
 namespace {
 
+/// Whether the colon `ahead` is the second in a run such as `items:books:Novel`.
+bool continues_name(logic::Parser& parser, std::size_t ahead) {
+  if (ahead == 0 || !logic::is_prefixed(parser.peek(ahead - 1))) return false;
+  const std::size_t name_end = parser.peek(ahead - 1).end;
+  const logic::Token& next = parser.peek(ahead + 1);
+  const bool is_word = next.kind == logic::TokenKind::name || next.kind == logic::TokenKind::variable;
+  return is_word && next.offset == name_end + 1;
+}
+
 /// Where no colon of its own ends the guard of an `each`, the first that looks like part of a name does.
 void find_colon(logic::Parser& parser) {
   std::optional<std::size_t> first;
@@ -15,7 +24,7 @@ void find_colon(logic::Parser& parser) {
     if (parser.at(";", ahead)) break;
     depth += logic::nesting_change(parser.peek(ahead));
     if (depth != 0) continue;
-    if (parser.at(":", ahead)) return;
+    if (parser.at(":", ahead) && !continues_name(parser, ahead)) return;
     if (parser.at(",", ahead) && parser.at("each", ahead + 1)) break;
     if (!first && logic::is_prefixed(parser.peek(ahead))) first = ahead;
   }

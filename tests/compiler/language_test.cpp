@@ -33,11 +33,13 @@ TEST_CASE("prefixed names leave named arguments and derivations as they are") {
     believe q;
     p:-q;
     goal t;
-    t | p => let Max = 3 >> list(limit:Max) >> list((books:Novel)) >> discover(books:Title, !books:Book);
+    t | p => let Max = 3 >> list(Limit:Max) >> list((books:Novel)) >> discover(books:Title, !books:Book);
     service list(Limit) {}
     service shop { takes books:Title; achieves books:Novel; })");
   CHECK(run.calls == "list(3), list(books:Novel), shop");
   CHECK(run.beliefs == "q, books:Novel");
+  CHECK_THAT(goalflow::tests::headlines("goal t; t => list(limit:max); service list(Size) {}"),
+             containing("has no parameter 'limit'"));
 }
 
 TEST_CASE("keywords are ordinary atoms and name steps when quoted") {
