@@ -138,20 +138,22 @@ class SwrlReader {
 
   /// A number that arrived as text must not be ordered as text.
   Term operand(const Statement& argument) const {
-    const bool is_number = is_variable(argument) &&
-                           is_numeric(library_.description().value(argument.object, "process:parameterType"));
+    const bool is_number =
+        is_variable(argument) &&
+        is_numeric(library_.description().value(referent(library_, argument), "process:parameterType"));
     return is_number ? Term::function("number.of", {term(argument)}) : term(argument);
   }
 
   Term term(const Statement& argument) const {
-    return is_variable(argument) ? vocabulary_.term_for(argument.object) : read_constant(library_, argument);
+    return is_variable(argument) ? vocabulary_.term_for(referent(library_, argument))
+                                 : read_constant(library_, argument);
   }
 
   bool is_variable(const Statement& argument) const {
     constexpr std::array types{"swrl:Variable",     "process:Input",       "process:Output",
                                "process:Local",     "process:Loc",         "process:Link",
                                "process:ResultVar", "process:Existential", "process:Parameter"};
-    const rdf::Node node = argument.object;
+    const rdf::Node node = referent(library_, argument);
     if (argument.kind != Statement::Kind::resource || !short_name(node).empty()) return false;
     const Description& all = library_.description();
     return all.first(node, "process:parameterType") != nullptr ||
@@ -186,6 +188,27 @@ Condition read_swrl(const Library& library, const Statement& link, const Vocabul
 
 }  // namespace
 
+rdf::Node referent(const Library& library, const Statement& link) {
+  if (link.kind != Statement::Kind::resource || rdf::is_blank(link.object) ||
+      !library.description().about(link.object).empty())
+    return link.object;
+  const std::optional<std::filesystem::path> file = library.resolve(link.object, link.location);
+  if (!file) return link.object;
+  for (const DescribedService& described : library.services()) {
+    const auto is_meant = [&](rdf::Node node) {
+      std::error_code ignored;
+      return rdf::local_name(node) == rdf::local_name(link.object) &&
+             std::filesystem::equivalent(*file, described.source->name(), ignored);
+    };
+    if (is_meant(described.process)) return described.process;
+    for (const auto* side : {&described.inputs, &described.outputs}) {
+      const auto found = std::ranges::find_if(*side, is_meant, &TypedParameter::iri);
+      if (found != side->end()) return found->iri;
+    }
+  }
+  return link.object;
+}
+
 Condition read_condition(const Library& library, const Statement& link, std::string_view role,
                          const Vocabulary& vocabulary) {
   if (short_name(link.object) == "expr:AlwaysTrue") return {};
@@ -205,13 +228,18 @@ Condition read_condition(const Library& library, const Statement& link, std::str
 }
 
 Term read_constant(const Library& library, const Statement& statement, rdf::Node default_type) {
-  if (statement.kind == Statement::Kind::resource) {
-    if (rdf::is_blank(statement.object))
+  const auto individual = [&](rdf::Node node) {
+    if (rdf::is_blank(node))
       throw InputError(statement.location, "an individual with no name is not supported as a value");
-    return Term::compound(library.name_of(statement.object));
+    return Term::compound(library.name_of(node));
+  };
+  if (statement.kind == Statement::Kind::resource) return individual(statement.object);
+  // OWL-S 1.1 writes an individual as RDF in an XML literal.
+  if (statement.holder != nullptr && !statement.holder->children.empty()) {
+    const rdf::Graph literal(*statement.holder, statement.base);
+    if (literal.roots().size() != 1) throw InputError(statement.location, "a value is one individual");
+    return individual(literal.roots().front());
   }
-  if (statement.holder != nullptr && !statement.holder->children.empty())
-    throw InputError(statement.location, "XML is not supported as a value");
   const rdf::Node type =
       short_name(statement.datatype).starts_with("xsd:") ? statement.datatype : default_type;
   const std::string_view text = services::xml::trim(statement.object);

@@ -30,6 +30,9 @@ struct Vocabulary {
   std::vector<rdf::Node> named;
 };
 
+/// The process or parameter that `link` points to, also if its file has moved and so gives it another IRI.
+rdf::Node referent(const Library& library, const rdf::Statement& link);
+
 /// The condition or effect that `link` points to. Throws InputError, calling it `role`, if it cannot be read.
 Condition read_condition(const Library& library, const rdf::Statement& link, std::string_view role,
                          const Vocabulary& vocabulary);

@@ -211,7 +211,8 @@ class ProcessReader {
     if (is("process:Set")) return assignments(link, "process:setBinding");
     if (is("process:Perform")) return perform(self, required(self, "process:process", link.location));
     // Before OWL-S 1.1 a process is its own Perform.
-    if (library_.service_of(self) != nullptr) return perform(self, link);
+    if (const Node named = referent(library_, link); library_.service_of(named) != nullptr)
+      return perform(named, link);
     const Node type = description_.value(self, "rdf:type");
     throw InputError(link.location, type.empty()
                                         ? fmt::format("{} is not described", quoted(self))
@@ -232,7 +233,7 @@ class ProcessReader {
   Node target_of(const Statement& binding) const {
     const Statement* target = any_of(binding.object, {"process:toParam", "process:toVar"});
     if (target == nullptr) throw InputError(binding.location, "this binding has no process:toParam or toVar");
-    return target->object;
+    return referent(library_, *target);
   }
 
   /// The Perform and the parameter that a `process:ValueOf` names.
@@ -245,7 +246,7 @@ class ProcessReader {
     const bool is_own = from == nullptr || from->object == composite_.process ||
                         short_name(from->object) == "process:TheParentPerform" ||
                         short_name(from->object) == "process:ThisPerform";
-    return {is_own ? Node() : from->object, parameter->object};
+    return {is_own ? Node() : referent(library_, *from), referent(library_, *parameter)};
   }
 
   Term read_slot(const SlotKey& source, const Location& where) {
@@ -313,7 +314,7 @@ class ProcessReader {
   }
 
   Construct perform(Node self, const Statement& link) {
-    const DescribedService* named = library_.service_of(link.object);
+    const DescribedService* named = library_.service_of(referent(library_, link));
     if (named == nullptr) {
       throw InputError(link.location, fmt::format("the process {} is not described", quoted(link.object)),
                        "put its file beside this one, or map its URL to a folder");

@@ -7,7 +7,8 @@ from owls_writer import (assign, atomic, branch, built_in, collection, composite
 from support import PROJECT, TestCase, calls
 
 EXAMPLES = PROJECT.parent / "shared" / "data" / "owls-examples.tar.gz"
-PRICE_TYPES = {"1.1": "concepts:Price"}
+# The 1.2 examples name one ontology at two hosts, and the shops use the second.
+PRICE_TYPES = {"1.1": "concepts:Price", "1.2": "concepts2:Price"}
 SERVICES = (atomic("a"), atomic("b"), atomic("c"), atomic("ask", "key", "reply"), atomic("say", "text"),
             atomic("poll", "", "left:int"))
 A, B, C = perform("a"), perform("b"), perform("c")
@@ -229,6 +230,16 @@ class Examples(CompositeCase):
         self.assertEqual(self.simulate(source, {"services": services | {"LogIn": "logIn_Output(false)"}}),
                          (expected[:3], [[7, 8], None, None]))
         self.assertEqual(self.simulate(source)[0][2:], ["LogIn(ann, pw)", "ConfirmReservation"])
+
+    def test_french_dictionary_performs_one_process_twice(self):
+        for version in ("1.1", "1.2"):
+            source = self.example(version + "/FrenchDictionary", "'FrenchDictionaryProcess'(\"chat\", Out)")
+            services = {"BabelFishTranslatorProcess": ['outputString("cat")', 'outputString("un félin")'],
+                        "DictionaryProcess": 'outputString("a feline")'}
+            tried, out = self.simulate(source, {"services": services})
+            self.assertEqual(out, "un félin")
+            self.assertRegex(" ".join(tried),
+                             '"chat", .*French, .*English.*"cat".*"a feline", .*English, .*French')
 
     def test_book_price_converts_the_price(self):
         for version, price in PRICE_TYPES.items():
