@@ -133,7 +133,14 @@ void Remote::report(int status, const Term& problem) const {
     throw std::runtime_error(
         fmt::format("{} answered {}, and not as a Goalflow server does", origin_, status));
   }
-  if (std::ranges::count(statuses_of_bad_input, status) > 0) throw logic::InputError({}, detail);
+  if (std::ranges::count(statuses_of_bad_input, status) > 0) {
+    // Each line is an error of its own.
+    while (detail.find('\n') < detail.size() - 1) {
+      remark_error(detail.substr(0, detail.find('\n')));
+      detail.erase(0, detail.find('\n') + 1);
+    }
+    throw logic::InputError({}, detail.substr(0, detail.find('\n')));
+  }
   if (status == 401 && token_.empty()) detail += "; set GOALFLOW_TOKEN, or give --token-file";
   throw std::runtime_error(fmt::format("the server answered {}: {}", status, detail));
 }

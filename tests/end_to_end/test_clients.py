@@ -131,6 +131,8 @@ class Clients(server_support.TestCase):
                 (("list", "--token-file", "none"), "none")):
             with self.subTest(arguments):
                 self.assertIn(message, self.refusal(*arguments))
+        self.assertRegex(self.refusal("start", "shop", "--believe", "p and ~p"),
+                         r"^goalflow: error: .*amount.*\ngoalflow: error: .*contradicts.*\n$")
         self.assertEqual(self.result("list"), {"instances": []})
 
     def test_trouble_with_the_server_is_explained(self):
