@@ -161,7 +161,7 @@ class Reviewer {
     const Term* reason = reason_in(pattern);
     if (reason == nullptr || reasons_.contains(*reason) || !has_room()) return;
     const bool is_string = reason->is(Kind::string);
-    if (!is_string && !(logic::is_atom(*reason) && reason->arity() == 0)) return;
+    if (!is_string && (!logic::is_atom(*reason) || reason->arity() > 0)) return;
     const Term meant = is_string ? Term::compound(reason->text()) : Term::string(reason->text());
     if (!reasons_.contains(meant)) return;
     diagnostics_.warning(where,

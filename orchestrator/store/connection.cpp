@@ -81,6 +81,7 @@ Connection::Connection(const std::filesystem::path& path) {
   sqlite3_db_config(opened, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
 }
 
+// NOLINTNEXTLINE(readability-make-member-function-const): it changes the database behind the handle.
 void Connection::script(const std::string& sql) {
   if (sqlite3_exec(handle(), sql.c_str(), nullptr, nullptr, nullptr) != SQLITE_OK) fail();
 }

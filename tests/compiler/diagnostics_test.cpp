@@ -1,5 +1,7 @@
 // What `check` says, by its exact text.
 
+#include <fmt/core.h>
+
 #include "tests/compiler/trial.hpp"
 #include "tests/support/catch.hpp"
 
@@ -156,8 +158,8 @@ TEST_CASE("a long program is checked to its end") {
   std::string plan;
   for (int i = 0; i < count; ++i) {
     const std::string n = std::to_string(i);
-    beliefs += "believe a" + n + " or b" + n + ";";
-    guard += "not c" + n + ", d" + n + ", ";
+    beliefs += fmt::format("believe a{0} or b{0};", n);
+    guard += fmt::format("not c{0}, d{0}, ", n);
     plan += "if p(X) { skip } >> { check q(Y" + n + ") || skip } >> ";
   }
   CHECK(headlines(beliefs + "\nbelieve ~a7, ~b7;") ==
