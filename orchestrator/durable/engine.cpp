@@ -57,12 +57,28 @@ struct Engine::Parts {
   /// Not subject to the limit on waiting requests, since it may be what acknowledges a change.
   void view(const std::string& id, Reply<View> reply) {
     if (std::optional<View> known = instances.view(id)) return reply(std::move(*known));
-    offload<View>(
-        around.runtime, Lane::read,
+    const auto [waiting, is_first] = viewers.try_emplace(id);
+    waiting->second.push_back(std::move(reply));
+    if (is_first) read_for_viewers(id);
+  }
+
+  /// An instance is read once at a time, however many ask. Those who come meanwhile share the next reading,
+  /// since this one may be older than their request.
+  void read_for_viewers(const std::string& id) {
+    offload_read<View>(
+        around.runtime, around.options.inline_effort,
         [this, id, now = around.runtime.now()] {
           return read_view(around.store, around.deployments, id, now);
         },
-        std::move(reply));
+        [this, id,
+         replies = std::exchange(viewers.at(id), {})](const std::expected<View, Problem>& read) mutable {
+          if (viewers.at(id).empty()) {
+            viewers.erase(id);
+          } else {
+            read_for_viewers(id);
+          }
+          for (Reply<View>& reply : replies) reply(read);
+        });
   }
 
   /// For a request whose step has just been committed. A problem would say that nothing has changed, so if
@@ -127,6 +143,8 @@ struct Engine::Parts {
   /// Belongs to the write lane.
   SharedRegistry written_registry;
   std::size_t pending = 0;
+  /// For each instance that is being read for a view, those who wait for the next reading.
+  std::unordered_map<std::string, std::vector<Reply<View>>> viewers;
 };
 
 Engine::Engine(store::Store& store, Runtime& runtime, EngineOptions options)

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "logic/effort.hpp"
 #include "orchestrator/durable/offload.hpp"
 
 namespace goalflow::orchestrator::durable {
@@ -19,18 +18,7 @@ constexpr std::size_t max_inline_state_bytes = std::size_t{64} * 1024;
 constexpr std::uint64_t max_reported_records = 256;
 
 bool is_small(const Position& position) {
-  return position.snapshot_bytes + position.journal_bytes <= max_inline_state_bytes;
-}
-
-/// The result of `work`, unless it takes more than `allowance`.
-template <typename Work>
-std::optional<std::invoke_result_t<Work>> within(std::size_t allowance, const Work& work) {
-  try {
-    const logic::Effort effort(allowance);
-    return work();
-  } catch (const logic::Effort::Exhausted&) {
-    return std::nullopt;
-  }
+  return position.snapshot_bytes + position.journal_weight <= max_inline_state_bytes;
 }
 
 /// An instance as the store has it.
@@ -137,8 +125,8 @@ void Instances::rest(Resident& resident) {
 }
 
 void Instances::load(Resident& resident) {
-  offload<Loaded>(
-      around_.runtime, Lane::read,
+  offload_read<Loaded>(
+      around_.runtime, around_.options.inline_effort,
       [this, id = resident.id, now = around_.runtime.now()] { return read_instance(around_, id, now); },
       [this, &resident](std::expected<Loaded, Problem> loaded) {
         if (!loaded && loaded.error().kind == Problem::Kind::unavailable) {

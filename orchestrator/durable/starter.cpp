@@ -70,8 +70,8 @@ void Starter::look_up(StartRequest request, Reply<std::string> reply) {
   // Of a large input it takes too long for the engine's thread.
   const auto fingerprint = std::make_shared<std::string>();
   ++pending_;
-  offload<Finding>(
-      around_.runtime, Lane::read,
+  offload_read<Finding>(
+      around_.runtime, around_.options.inline_effort,
       [this, shared, fingerprint]() -> Finding {
         if (!shared->idempotency_key.empty()) *fingerprint = fingerprint_of(*shared);
         const auto earlier = shared->idempotency_key.empty()

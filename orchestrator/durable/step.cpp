@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "logic/effort.hpp"
 #include "orchestrator/durable/refused.hpp"
 #include "workflows/machine/machine.hpp"
 #include "workflows/report.hpp"
@@ -42,6 +43,21 @@ std::expected<std::vector<workflows::Command>, workflows::Refusal> give(workflow
 
 bool is_recovery(const Stimulus& stimulus) {
   return std::get_if<workflows::Recovered>(std::get_if<Intervention>(&stimulus)) != nullptr;
+}
+
+/// The first search for registered services whose number is above `id`; null pointer if there is none.
+const workflows::Calling* search_after(const workflows::State& state, workflows::WaitId id) {
+  for (auto wait = state.waits.upper_bound(id); wait != state.waits.end(); ++wait) {
+    const workflows::Calling* calling = state.find_call(wait->first);
+    if (calling != nullptr && calling->phase == Phase::searching) return calling;
+  }
+  return nullptr;
+}
+
+/// Nothing for `running` and `waiting`. Going between them is no news: the records of calls and timers show
+/// it.
+std::optional<Status> notable_status(const workflows::State& state) {
+  return state.ending || !state.problem.empty() ? std::optional(state.status()) : std::nullopt;
 }
 
 class Stepper final : public workflows::History {
@@ -122,24 +138,25 @@ class Stepper final : public workflows::History {
 
   /// Gives the machine one input, then what the registry has for each call that asks.
   std::optional<Problem> apply(std::variant<Event, Intervention> what) {
+    // No search outlasts its input, so only new waits need a look, however many branches there are.
+    workflows::WaitId seen = machine_.state().last_id;
     if (std::optional<Problem> refusal = apply_one({now_, std::move(what)})) return refusal;
     for (std::size_t searches = 0;; ++searches) {
-      const std::vector<workflows::WaitId> open = machine_.state().calls_in(Phase::searching);
-      if (open.empty()) return std::nullopt;
+      const workflows::Calling* searching = search_after(machine_.state(), seen);
+      if (searching == nullptr) return std::nullopt;
+      seen = searching->id;
       if (searches == max_searches_per_event) {
         return apply_one(
             {now_, workflows::Halted{fmt::format(
                        "passed the limit of {} searches of the registry without waiting", searches)}});
       }
-      const services::Call& call = machine_.state().find_call(open.front())->call;
-      apply_one({now_, workflows::Found{open.front(), circumstances_.registry->search(
-                                                          call, from_.workflow->declarations)}});
+      apply_one({now_, workflows::Found{seen, circumstances_.registry->search(
+                                                  searching->call, from_.workflow->declarations)}});
     }
   }
 
   std::optional<Problem> apply_one(workflows::Input input) {
-    const bool needed_attention = machine_.status() == Status::needs_attention;
-    const bool had_ended = has_ended(machine_.status());
+    const std::optional<Status> before = notable_status(machine_.state());
     auto commands = give(machine_, input);
     if (!commands) {
       return Problem{commands.error().is_invalid ? Problem::Kind::invalid : Problem::Kind::conflict,
@@ -149,11 +166,9 @@ class Stepper final : public workflows::History {
     for (workflows::Command& command : *commands) {
       if (auto* send = std::get_if<workflows::Send>(&command)) step_.sends.push_back(std::move(*send));
     }
-    // Going between `running` and `waiting` is no news: the records of calls and timers show it.
-    const Status status = machine_.status();
-    if (has_ended(status) != had_ended || (status == Status::needs_attention) != needed_attention) {
+    if (notable_status(machine_.state()) != before) {
       step_.records.push_back({.kind = Record::Kind::status_changed,
-                               .subject = logic::Term::string(std::string(name_of(status))),
+                               .subject = logic::Term::string(std::string(name_of(machine_.status()))),
                                .reason = machine_.problem(),
                                .time = now_});
     }
@@ -161,9 +176,10 @@ class Stepper final : public workflows::History {
   }
 
   void write() {
+    const std::size_t effort = effort_left_ - logic::Effort::left();
     Position& next = step_.next;
     next = {from_.summary, from_.workflow, std::move(machine_).state(), from_.snapshot_bytes,
-            from_.journal_bytes};
+            from_.journal_weight};
     store::Change& change = step_.change.emplace();
     store::Progress& progress = next.summary.progress;
     std::size_t history_bytes = 0;
@@ -186,13 +202,13 @@ class Stepper final : public workflows::History {
     // Replaying the journal then never costs much more than reading the snapshot.
     if (next.snapshot_bytes > circumstances_.small_snapshot_bytes && !progress.has_ended) {
       change.events = workflows::save(inputs_);
-      next.journal_bytes += change.events.size() + history_bytes;
-      if (next.journal_bytes < next.snapshot_bytes) return;
+      next.journal_weight += change.events.size() + history_bytes + effort;
+      if (next.journal_weight < next.snapshot_bytes) return;
       change.events.clear();
     }
     change.snapshot = workflows::save(next.state);
     next.snapshot_bytes = change.snapshot->size();
-    next.journal_bytes = 0;
+    next.journal_weight = 0;
     check_size(next.snapshot_bytes);
   }
 
@@ -205,6 +221,7 @@ class Stepper final : public workflows::History {
   const Circumstances& circumstances_;
   logic::Time now_;
   workflows::Machine machine_;
+  std::size_t effort_left_ = logic::Effort::left();
   std::vector<workflows::Input> inputs_;
   Step step_;
 };
@@ -236,12 +253,14 @@ Position restore_position(store::Stored stored, Deployments& deployments) {
   NoHistory none;
   workflows::Machine machine(*position.workflow, none,
                              workflows::restore(stored.snapshot, *position.workflow));
+  const std::size_t effort_left = logic::Effort::left();
   for (const std::string& events : stored.journal) {
-    position.journal_bytes += events.size();
+    position.journal_weight += events.size();
     for (const workflows::Input& input : workflows::restore_inputs(events)) {
       if (!give(machine, input)) throw workflows::SnapshotError("the journal does not fit the snapshot");
     }
   }
+  position.journal_weight += effort_left - logic::Effort::left();
   position.state = std::move(machine).state();
   return position;
 }

@@ -27,7 +27,8 @@ struct Position {
   std::shared_ptr<const workflows::Workflow> workflow;
   workflows::State state;
   std::size_t snapshot_bytes = 0;
-  std::size_t journal_bytes = 0;
+  /// What replaying the journal costs: its bytes, and the effort that its events took.
+  std::size_t journal_weight = 0;
 };
 
 /// The snapshot with the journal replayed. Throws SnapshotError if it cannot be read.
