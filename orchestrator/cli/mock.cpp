@@ -50,7 +50,7 @@ Exit mock(const MockOptions& options) {
     Played played = services->play(request, now);
     if (!options.quiet) log(request, played);
     if (!played.response) return;
-    if (played.due <= now) return respond(std::move(*played.response));
+    if (played.due <= now) return respond(*played.response);
     loop.after(played.due - now,
                [respond = std::move(respond), response = std::move(*played.response)] { respond(response); });
   };

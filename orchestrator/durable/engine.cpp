@@ -156,9 +156,11 @@ Engine::~Engine() = default;
 
 void Engine::deploy(std::string name, std::string text, Reply<Deployed> reply) {
   Parts& parts = *parts_;
+  auto compile = [name, text = std::move(text)] { return compile_deployment(name, text); };
   parts.serve<Compiled>(
-      Lane::compute, [name, text = std::move(text)] { return compile_deployment(name, text); },
-      [&parts, name, reply = std::move(reply)](std::expected<Compiled, Problem> compiled) mutable {
+      Lane::compute, std::move(compile),
+      [&parts, name = std::move(name),
+       reply = std::move(reply)](std::expected<Compiled, Problem> compiled) mutable {
         if (!compiled) return reply(std::unexpected(std::move(compiled.error())));
         parts.serve<Deployed>(
             Lane::write,

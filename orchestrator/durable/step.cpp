@@ -245,11 +245,11 @@ Step take_step(const Position& from, const std::vector<Stimulus>& stimuli,
 }
 
 Position restore_position(store::Stored stored, Deployments& deployments) {
-  const store::Origin& origin = stored.summary.origin;
-  Position position{stored.summary,
-                    deployments.find(origin.orchestration, origin.version).workflow,
-                    {},
-                    stored.snapshot.size()};
+  Position position;
+  position.summary = std::move(stored.summary);
+  const store::Origin& origin = position.summary.origin;
+  position.workflow = deployments.find(origin.orchestration, origin.version).workflow;
+  position.snapshot_bytes = stored.snapshot.size();
   NoHistory none;
   workflows::Machine machine(*position.workflow, none,
                              workflows::restore(stored.snapshot, *position.workflow));

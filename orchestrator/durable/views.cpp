@@ -67,7 +67,8 @@ std::uint64_t visit_records(store::Store& store, const std::string& id, std::uin
       const std::vector<Record> records = workflows::restore_records(chunk.bytes);
       std::uint64_t seq = chunk.end - records.size();
       for (const Record& record : records) {
-        if (++seq > after && seq <= last) visit(record, seq);
+        ++seq;
+        if (seq > after && seq <= last) visit(record, seq);
       }
       after = std::min(chunk.end, last);
       bytes += chunk.bytes.size();

@@ -51,7 +51,7 @@ bool any_matches(const std::vector<HostPattern>& patterns, const Destination& de
 }
 
 std::string describe(const Destination& destination) {
-  const std::string text = http::host_and_port(destination.host, destination.port);
+  std::string text = http::host_and_port(destination.host, destination.port);
   if (!destination.address || destination.address->to_text() == destination.host) return text;
   return fmt::format("{} ({})", text, destination.address->to_text());
 }

@@ -70,7 +70,7 @@ class Circuits {
 }  // namespace
 
 struct LiveRuntime::State {
-  State(http::EventLoop& owner, RuntimeOptions options)
+  State(http::EventLoop& owner, const RuntimeOptions& options)
       : loop(owner),
         alarm(owner),
         sender(owner, make_client(owner, client_options(options.tls), options.sources.environment),
@@ -111,12 +111,12 @@ struct LiveRuntime::State {
                           compute_niceness};
 };
 
-LiveRuntime::LiveRuntime(http::EventLoop& loop, RuntimeOptions options) {
+LiveRuntime::LiveRuntime(http::EventLoop& loop, const RuntimeOptions& options) {
   const std::filesystem::path& folder = options.sources.secrets_folder;
   if (std::error_code ignored; !folder.empty() && !std::filesystem::is_directory(folder, ignored)) {
     throw logic::InputError({}, fmt::format("there is no secrets folder {}", folder.string()));
   }
-  state_ = std::make_unique<State>(loop, std::move(options));
+  state_ = std::make_unique<State>(loop, options);
 }
 
 LiveRuntime::~LiveRuntime() { stop(); }

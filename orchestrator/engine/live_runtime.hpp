@@ -28,7 +28,7 @@ class LiveRuntime final : public durable::Runtime {
  public:
   /// Raises the process's limit on open files as far as it may. Throws InputError
   /// when the options cannot be used.
-  LiveRuntime(http::EventLoop& loop, RuntimeOptions options);
+  LiveRuntime(http::EventLoop& loop, const RuntimeOptions& options);
   ~LiveRuntime() override;
 
   /// Where services reach this server, such as `http://127.0.0.1:8470`. To be set before the loop runs.

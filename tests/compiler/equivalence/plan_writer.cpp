@@ -30,7 +30,7 @@ string PlanWriter::value() {
 }
 
 string PlanWriter::expression() {
-  const string operand = value();
+  string operand = value();
   switch (dice_.below(30)) {
     case 0:
     case 1: return "(" + operand + " + 1) % " + std::to_string(value_count);

@@ -36,7 +36,7 @@ class Audit {
   void belief_answered(const std::string& order, const std::string& belief, bool is_acknowledged);
 
   /// Reads the order's instance, which should have ended, as a user does.
-  void check_ending(const std::string& order, std::size_t page_size);
+  void check_ending(const std::string& name, std::size_t page_size);
 
  private:
   struct Call {
@@ -53,7 +53,7 @@ class Audit {
     std::map<std::string, bool> beliefs;
   };
 
-  void check_history(const std::string& order, std::size_t page_size);
+  void check_history(const std::string& name, std::size_t page_size);
 
   World& world_;
   std::map<std::string, Order> orders_;

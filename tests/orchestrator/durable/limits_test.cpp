@@ -160,7 +160,7 @@ TEST_CASE("A timer is not lost with a request whose read fails") {
       world.runtime.stall(1h);
       for (std::size_t step = 0; step < steps; ++step) world.runtime.step({});
       world.disk.reads_fail = true;
-      world.tell(id, {"noted"});
+      std::ignore = world.tell(id, {"noted"});
       world.disk.reads_fail = false;
       world.pass(1min);
       REQUIRE(world.status(id) == "achieved");

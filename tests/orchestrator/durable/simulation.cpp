@@ -97,7 +97,7 @@ class Simulation {
   void later(Milliseconds most, Task task) {
     world_.runtime.after(Milliseconds(dice_.percent(30) ? 0 : dice_.below(most.count())), std::move(task));
   }
-  Engine& engine() { return *world_.engine; }
+  Engine& engine() const { return *world_.engine; }
 
   bool is_over() const {
     return unplaced_ == 0 && !is_draining_ &&

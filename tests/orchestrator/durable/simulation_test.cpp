@@ -11,7 +11,8 @@ using Tally = std::map<std::string, std::size_t>;
 std::size_t run(const Scenario& scenario, Tally& tally) {
   INFO(tests::replay(scenario.seed));
   const Verdict verdict = simulate(scenario);
-  REQUIRE(verdict.broken == Strings{});
+  CAPTURE(verdict.broken);
+  REQUIRE(verdict.broken.empty());
   for (const auto& [what, count] : verdict.tally) tally[what] += count;
   return verdict.steps;
 }

@@ -12,10 +12,14 @@ using orchestrator::http::Address;
 using orchestrator::http::Destination;
 
 Destination literal(std::string_view host, std::uint16_t port = 443) {
-  return {host, port, Address::of_host(host).value()};
+  const std::optional<Address> address = Address::of_host(host);
+  REQUIRE(address);
+  return {host, port, address};
 }
 Destination resolved(std::string_view host, std::string_view address, std::uint16_t port = 443) {
-  return {host, port, Address::parse(address).value()};
+  const std::optional<Address> parsed = Address::parse(address);
+  REQUIRE(parsed);
+  return {host, port, parsed};
 }
 Destination unresolved(std::string_view host, std::uint16_t port = 443) { return {host, port}; }
 Destination proxied(std::string_view host) { return {host, 443, Address::of_host(host), true}; }

@@ -28,7 +28,7 @@ TEST_CASE("the write lane keeps its order and reports on the loop") {
   std::vector<int> worked;
   std::vector<int> reported;
   std::vector<int> all(100);
-  std::iota(all.begin(), all.end(), 0);
+  for (int next = 0; int& job : all) job = next++;
   for (const int job : all) {
     live.runtime.offload(
         Lane::write, [&, job] { worked.push_back(job); },
