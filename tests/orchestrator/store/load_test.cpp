@@ -97,7 +97,8 @@ TEST_CASE("No query plan sorts or grows with the instances that it passes over")
     INFO(name);
     CHECK(work == small.at(name));
   }
-  CHECK(Meter::sorting_statements == Strings{});
+  CAPTURE(Meter::sorting_statements);
+  CHECK(Meter::sorting_statements.empty());
 }
 
 TEST_CASE_METHOD(StoreFile, "The writer syncs every commit and the readers cannot write") {
