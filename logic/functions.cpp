@@ -12,6 +12,7 @@
 #include "logic/text/print.hpp"
 #include "logic/text/unicode.hpp"
 #include "logic/timestamp.hpp"
+#include "logic/xml_shape.hpp"
 
 namespace goalflow::logic {
 namespace {
@@ -276,6 +277,8 @@ constexpr auto table = std::to_array<Function>({
     {"time.format", 1, 1, time_format},
     {"time.now", 0, 0, [](Args, Time now) { return Term::integer(now.time_since_epoch().count()); }},
     {"time.parse", 1, 1, time_parse},
+    {"xml.decode", 2, 2, [](Args a, Time) { return xml_decode(a[0], a[1]); }},
+    {"xml.encode", 2, 2, [](Args a, Time) { return xml_encode(a[0], a[1]); }},
 });
 static_assert(std::ranges::is_sorted(table, {}, &Function::name));
 

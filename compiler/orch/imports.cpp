@@ -14,6 +14,8 @@
 #include "services/owls/library.hpp"
 #include "services/owls/names.hpp"
 #include "services/owls/ontology.hpp"
+#include "services/wsdl/grounding.hpp"
+#include "services/wsdl/reader.hpp"
 
 namespace goalflow::compiler {
 
@@ -44,7 +46,11 @@ std::vector<fs::path> files_in(const fs::path& folder) {
   return files;
 }
 
+/// Not among the formats of a folder, where it belongs to the grounding of an OWL-S description.
+bool is_wsdl(const fs::path& file) { return logic::ascii_lower(file.extension().string()) == ".wsdl"; }
+
 bool holds_rdf(const fs::path& file) {
+  if (is_wsdl(file)) return false;
   const Format format = format_of(file);
   if (format != Format::unknown) return format == Format::owls;
   return logic::next_token(logic::Source::from_file(file)->text(), 0).text == "<";
@@ -172,20 +178,22 @@ class Importer {
     const bool has_rdf = std::ranges::find(is_rdf, 1) != is_rdf.end();
     if (!has_rdf && (!import.mappings.empty() || !import.namespaces.empty()))
       throw InputError(import.location, "'map' and 'prefix' apply to OWL-S descriptions only");
-    if (has_rdf && import.base_url)
-      throw InputError(import.location, "'at' applies to OpenAPI documents only");
     for (std::size_t index = 0; index < files.size(); ++index) {
       if (is_rdf[index]) library.load(files[index]);
     }
     const std::span<const DescribedService> described = library.describe();
 
+    services::wsdl::Grounder grounder(library, import.base_url);
     std::size_t next = 0;
-    const auto add_next = [&] { add_described(import, library, described[next++]); };
+    const auto add_next = [&] { add_described(import, library, grounder, described[next++]); };
     for (std::size_t index = 0; index < files.size(); ++index) {
       if (!is_rdf[index]) reporting(import, [&] { read(import, files[index], is_from_folder); });
       while (next < described.size() && described[next].source->name() == files[index].string()) add_next();
     }
     while (next < described.size()) add_next();
+
+    if (has_rdf && !is_from_folder && import.base_url && !grounder.has_met_grounding())
+      throw InputError(import.location, "'at' applies to OpenAPI documents and SOAP services only");
 
     const std::vector<logic::Formula> laws = library.laws();
     if (axioms_.empty()) axioms_location_ = import.location;
@@ -194,7 +202,8 @@ class Importer {
       warn_of_no_service(import);
   }
 
-  void add_described(const Import& import, const Library& library, const DescribedService& described) {
+  void add_described(const Import& import, const Library& library, services::wsdl::Grounder& grounder,
+                     const DescribedService& described) {
     const logic::Location& place = described.service.location;
     if (!described_.emplace(fs::canonical(place.source->name()), place.offset, import.prefix.value_or(""))
              .second)
@@ -202,6 +211,7 @@ class Importer {
     if (described.kind == DescribedService::Kind::composite)
       return composites_.add(library, described, import.prefix ? *import.prefix + "." : "");
     Service service = described.service;
+    grounder.ground(described, service);
     add(import, {std::move(service)});
   }
 
@@ -222,6 +232,11 @@ class Importer {
       if (is_from_folder) return;
       throw InputError(import.location, fmt::format("\"{}\" is an orchestration of its own", import.path),
                        "move the shared declarations to a file with no 'orchestration' line");
+    }
+    if (is_wsdl(file)) {
+      std::vector<Service> operations = services::wsdl::read_wsdl(source, import.base_url, diagnostics_);
+      if (operations.empty()) warn_of_no_service(import);
+      return add(import, std::move(operations));
     }
     const services::Document document(source);
     if (services::is_openapi(document)) {

@@ -122,6 +122,27 @@ class Httpbin(Server):
         return sum(text in line for line in self.log().splitlines())
 
 
+class Spyne(Server):
+    """The SOAP 1.1 service of spyne_shop.py, which checks each request against its schema."""
+
+    package = "python3-spyne"
+    program = "/usr/bin/python3"
+    mark = "/usr/lib/python3/dist-packages/spyne"
+    ready = "listening"
+
+    def arguments(self):
+        return ["-B", str(Path(__file__).with_name("spyne_shop.py")), str(self.port)]
+
+    def wsdl(self):
+        """The document that it generates."""
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE_SECONDS)
+        try:
+            connection.request("GET", "/?wsdl")
+            return connection.getresponse().read()
+        finally:
+            connection.close()
+
+
 def encoded(text):
     return base64.b64encode(text.encode()).decode()
 

@@ -7,6 +7,7 @@
 #include "logic/text/print.hpp"
 #include "orchestrator/simulator/mock/invert.hpp"
 #include "services/json.hpp"
+#include "services/wsdl/soap.hpp"
 
 namespace goalflow::orchestrator {
 namespace {
@@ -50,6 +51,7 @@ services::Reply http_reply(const Service& service, const Answer& answer) {
   if (answer.kind == Answer::Kind::reply) return answer.reply;
   const Term first_output = service.outputs().empty() ? Term::boolean(true) : service.outputs().front();
   const Term& formula = answer.kind == Answer::Kind::ok ? first_output : answer.formula;
+  if (auto reply = services::wsdl::soap_reply_for(service, formula)) return *reply;
   if (auto reply = reply_for(service, formula)) return *reply;
   throw logic::InputError(answer.location,
                           fmt::format("cannot tell which HTTP reply '{}' reads as {}", service.name,
@@ -91,7 +93,9 @@ void Mock::check(logic::Diagnostics& diagnostics) const {
   for (const Endpoint& endpoint : endpoints_) {
     if (endpoint.sort != Endpoint::Sort::http) continue;
     const Service& service = catalog_[endpoint.service];
-    const auto [first, is_new] = first_on_route.emplace(endpoint.route.text(), endpoint.service);
+    std::string route = endpoint.route.text();
+    if (const auto element = services::wsdl::sent_element(service)) route += fmt::format(" <{}>", *element);
+    const auto [first, is_new] = first_on_route.emplace(route, endpoint.service);
     if (!is_new && (is_scripted(first->second) || is_scripted(endpoint.service))) {
       diagnostics.warning(
           service.location,
@@ -114,11 +118,15 @@ void Mock::check(logic::Diagnostics& diagnostics) const {
 
 const Mock::Endpoint* Mock::find(const http::Request& request, const Term& body) const {
   const Term* addressee = body.find("service");
+  const std::optional<std::string> element = services::wsdl::body_element(request.body);
   const Endpoint* best = nullptr;
   std::tuple<bool, Route::Fit, bool> best_rank;
   for (const Endpoint& endpoint : endpoints_) {
     const auto fit = endpoint.route.fit(request.method, request.url);
     if (!fit) continue;
+    // The operations of a SOAP server share one address.
+    const std::optional<std::string> operation = services::wsdl::sent_element(catalog_[endpoint.service]);
+    if (endpoint.sort == Endpoint::Sort::http && operation && operation != element) continue;
     const bool is_goal = endpoint.sort == Endpoint::Sort::goal;
     const bool addressed =
         is_goal && addressee != nullptr && addressee->text() == catalog_[endpoint.service].name;
