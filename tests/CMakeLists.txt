@@ -8,6 +8,13 @@ set_source_files_properties(support/files.cpp PROPERTIES
   COMPILE_DEFINITIONS GOALFLOW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
+# Seconds after which a test counts as hung. Sanitized code runs some twenty times slower.
+if(GOALFLOW_SANITIZE)
+  set(test_timeout 1800)
+else()
+  set(test_timeout 600)
+endif()
+
 # Builds the tests in `folder` as <name>_tests, linked to the remaining arguments, under the label `name`.
 function(goalflow_tests name folder)
   goalflow_sources(sources ${folder})
@@ -19,7 +26,7 @@ function(goalflow_tests name folder)
   target_compile_options(${name}_tests PRIVATE -O0)
   target_link_libraries(${name}_tests PRIVATE goalflow_test_support ${ARGN})
   catch_discover_tests(${name}_tests TEST_PREFIX "${name}: "
-    PROPERTIES LABELS ${name} TIMEOUT 600 SKIP_REGULAR_EXPRESSION "SKIPPED: ")
+    PROPERTIES LABELS ${name} TIMEOUT ${test_timeout} SKIP_REGULAR_EXPRESSION "SKIPPED: ")
 endfunction()
 
 goalflow_tests(logic logic goalflow_logic)

@@ -202,7 +202,8 @@ TEST_CASE("class axioms give the laws that bear on the named atoms") {
         "novel -> book, book -> volume, volume -> book, print -> volume or paper, volume -> print, "
         "paper -> print, bargain -> novel, bargain -> cheap, novel and cheap -> bargain, thick -> book");
   CHECK(to_text(library.laws(std::vector<std::string>{"novel", "print"})) ==
-        "novel -> book, book -> volume, volume -> book, volume -> print");
+        "novel -> book, book -> volume, volume -> book, print -> volume or paper, volume -> print, "
+        "paper -> print");
   CHECK(library.subclasses("http://x/a/s.owl#Novel").front() == "http://x/a/s.owl#Bargain");
   CHECK(diagnostics.sorted().at(0).message ==
         "this axiom of 'Thick' is skipped, wholly or in part, like 1 more in the ontologies");
@@ -315,11 +316,11 @@ TEST_CASE("the OWL-S services of the car-breakdown example") {
   CHECK(diagnostics.sorted().empty());
   CHECK(lines == R"(cityCab takes  requires true achieves taxi tells ;
 airportCab takes  requires true achieves taxi tells ;
-techSupport takes symp requires memberTS achieves appTA tells ;
-notify takes appTA requires true achieves notified tells ;
-roadHelp takes locationCar requires true achieves roadSideAss tells ;
+techSupport takes symp, symp(Symp) requires memberTS achieves appTA tells ;
+notify takes appTA, appTA(AppTA) requires true achieves notified tells ;
+roadHelp takes locationCar, locationCar(LocationCar) requires true achieves roadSideAss tells ;
 garage takes  requires true achieves appGarage tells ;
-towing takes appGarage requires true achieves appTowTruck tells ;
+towing takes appGarage, appGarage(AppGarage) requires true achieves appTowTruck tells ;
 monitor takes  requires true achieves atWork, carRepaired tells ;
 )");
 }
@@ -380,7 +381,8 @@ TEST_CASE("public OWL-S descriptions import as valid services") {
   // The request has the same IRIs as the service.
   const auto request = first_of("owls-tc4/queries/OWLS-1.1/book_price_service.owls");
   CHECK(request.service.name == "BOOK_PRICE_PROCESS_book_price_service");
-  CHECK(request.text_description != book.text_description);
+  CHECK(request.source != book.source);
+  CHECK(request.service.tells == book.service.tells);
   CHECK(first_of("owls-tc4/services/OWLS-1.0/book_price_service.owls").profile_name == "BookPriceService");
   CHECK(to_text(first_of("owls-examples/owl-s/1.2/BabelFishTranslator.owl").service.precondition) ==
         "babelFishTranslator:canBeTranslatedTo(InputLanguage, OutputLanguage)");
