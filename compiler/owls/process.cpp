@@ -299,7 +299,6 @@ class ProcessReader {
 
   /// What stands for a simple process: the atomic one that realizes it, or the composite that it expands to.
   const DescribedService& realization(const DescribedService& named, const Location& where) const {
-    if (named.kind != DescribedService::Kind::abstract) return named;
     const Statement* link =
         any_of(named.process, {"process:realizedBy", "process:expandsTo", "process:expand"});
     for (const DescribedService& other : library_.services()) {
@@ -319,7 +318,8 @@ class ProcessReader {
       throw InputError(link.location, fmt::format("the process {} is not described", quoted(link.object)),
                        "put its file beside this one, or map its URL to a folder");
     }
-    const DescribedService& callee = realization(*named, link.location);
+    const DescribedService& callee =
+        named->kind == DescribedService::Kind::abstract ? realization(*named, link.location) : *named;
     const auto position = [&](const TypedParameter& parameter, const Parameters& among) {
       if (const TypedParameter* found = counterpart(parameter, among)) return found - among.data();
       throw InputError(link.location, fmt::format("{} has no parameter that stands for {}",

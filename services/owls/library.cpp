@@ -27,8 +27,18 @@ struct Library::State {
 
   void request(const fs::path& path, std::shared_ptr<const logic::Source> source = {}) {
     const File* file = files.request(path, std::move(source));
-    if (file == nullptr || !file->graph) return;
+    if (file == nullptr) return;
+    requested.insert(file->source().get());
     for (DescribedService& described : services) described.is_requested |= described.source == file->source();
+  }
+
+  /// Whether a requested file holds the service's profile, or what ties its parts together.
+  bool has_requested_part(const DescribedService& described) const {
+    const auto is_requested = [&](const Statement* said) {
+      return requested.contains(said->location.source.get());
+    };
+    return std::ranges::any_of(description.about(described.profile), is_requested) ||
+           std::ranges::any_of(description.about(described.service_node), is_requested);
   }
 
   /// Gives each grounding of the extension in `graph` to its process.
@@ -73,6 +83,7 @@ struct Library::State {
   Context context;
   Finder finder;
   Ontology ontology;
+  std::unordered_set<const logic::Source*> requested;
   std::vector<DescribedService> services;
   std::unordered_map<rdf::Node, std::size_t> by_process;
 };
@@ -129,6 +140,7 @@ std::span<const DescribedService> Library::describe() {
 
   const std::size_t known = state.services.size();
   for (DescribedService& described : state.finder.find(files)) {
+    described.is_requested = described.is_requested || state.has_requested_part(described);
     if (!described.process.empty()) state.by_process.emplace(described.process, state.services.size());
     state.services.push_back(std::move(described));
   }

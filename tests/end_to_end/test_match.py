@@ -56,6 +56,21 @@ def conditions(rows):
     return {row["service"]: row["condition"] for row in rows}
 
 
+class SeveralFiles(TestCase):
+    def test_a_service_is_found_through_the_file_of_its_profile(self):
+        self.write("process.owl", RDF.format("process.owl", """
+          <process:AtomicProcess rdf:ID="sell"><process:hasOutput><process:Output rdf:ID="item">
+            <process:parameterType>http://example.org/books.owl#Novel</process:parameterType>
+          </process:Output></process:hasOutput></process:AtomicProcess>"""))
+        profile = self.write("profile.owl", RDF.format("profile.owl", """
+          <owl:Ontology rdf:about=""><owl:imports rdf:resource="process.owl"/></owl:Ontology>
+          <profile:Profile rdf:ID="shop">
+            <profile:has_process rdf:resource="process.owl#sell"/>
+          </profile:Profile>"""))
+        found = self.result("match", "--services", profile, "--goal", "?books:Novel")
+        self.assertEqual(degrees(found["matches"]), {"sell": "exact"})
+
+
 class ByGoal(TestCase):
     def match(self, *arguments, **options):
         return self.result("match", "--services", self.write("shop.orch", SHOP), *arguments, **options)
