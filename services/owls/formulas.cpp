@@ -129,7 +129,7 @@ Read<logic::Formula> read_named(const Context& context, rdf::Node expression) {
       first_of(context.description, expression,
                {"process:ceEffect", "process:preCondition", "process:parameterType", "rdfs:range"});
   const rdf::Node name = named != nullptr ? unwrapped(context.description, xml::trim(named->object)) : "";
-  if (rdf::is_blank(name) || rdf::local_name(name).empty())
+  if (named == nullptr || rdf::is_blank(name) || rdf::local_name(name).empty())
     return std::unexpected("it has no expr:expressionBody");
   return Term::compound(context.name_of(name, named->location));
 }
