@@ -1,6 +1,7 @@
 // The belief base: a list of formulas, oldest first, that is consistent with the laws.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -17,6 +18,18 @@ struct Update {
   enum class Sign : std::uint8_t { add, forget };
   Sign sign = Sign::add;
   Formula formula;
+};
+
+/// A stored formula. A newer one has a higher stamp, which no other of its base ever has.
+struct Stamped {
+  std::uint64_t stamp = 0;
+  Formula formula;
+};
+
+/// What some updates did to a base.
+struct Delta {
+  std::vector<Stamped> added;
+  std::vector<Stamped> removed;
 };
 
 /// Copies share their contents until one changes. Formulas are ground unless a declaration says otherwise.
@@ -47,7 +60,27 @@ class Beliefs {
   /// nothing, when the laws entail it.
   bool forget(const Formula& literal);
   /// Applies `updates` left to right. Returns false, changing nothing, when the laws rule out one of them.
-  bool apply(std::span<const Update> updates);
+  /// Fills `delta` if it is given.
+  bool apply(std::span<const Update> updates, Delta* delta = nullptr);
+
+  // Taking a change back, whatever has happened since.
+
+  /// Removes `belief`. Returns false when it is gone already, even if it has been stored anew.
+  bool retract(const Stamped& belief);
+  /// Puts `belief` back in its place, unless a stored belief repeats, contradicts or replaces it.
+  void reinstate(const Stamped& belief);
+  /// Takes back, without any test, the last change that has not been taken back.
+  void revert(const Delta& delta);
+
+  /// Oldest first.
+  std::vector<Stamped> stamped() const;
+  /// No stamp that was given is higher.
+  std::uint64_t last_stamp() const;
+  /// The base that gave these two. Nothing when the laws rule it out.
+  static std::optional<Beliefs> from_stamped(std::shared_ptr<const Theory> theory,
+                                             std::span<const Stamped> beliefs, std::uint64_t last_stamp);
+  /// Equal for bases that store the same formulas, in any order.
+  std::uint64_t fingerprint() const;
 
   /// Revises for as long as it lives, at a cost that does not grow with the base. Nothing else may change or
   /// copy the base meanwhile.

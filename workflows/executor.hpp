@@ -50,12 +50,14 @@ struct Answered {
 struct TimerFired {
   WaitId timer = 0;
 };
-/// A ground belief from outside.
+/// Ground beliefs from outside, all taken in before the instance goes on.
 struct Told {
-  logic::Formula belief;
+  std::vector<logic::Formula> beliefs;
 };
+/// Stops the instance, which is cancelled once its open transactions are undone. A second changes nothing.
+struct Cancel {};
 /// The first event is Start. One that nothing waits for any more is ignored.
-using Event = std::variant<Start, Answered, TimerFired, Told>;
+using Event = std::variant<Start, Answered, TimerFired, Told, Cancel>;
 
 /// The driver owes exactly one Answered for each Send, a timeout being one too.
 struct Send {
@@ -76,7 +78,8 @@ using Command = std::variant<Send, SetTimer, CancelTimer>;
 enum class Status : std::uint8_t {
   running,          ///< a call is in flight
   waiting,          ///< only for timers or beliefs
-  needs_attention,  ///< a call may have altered the world; other branches may still be running
+  needs_attention,  ///< a call may have altered the world, or an undo failed; other branches may still be
+                    ///< running
   achieved,
   failed,
   cancelled,

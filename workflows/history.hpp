@@ -24,10 +24,10 @@ struct Record {
     rule_failed,  ///< its plan failed, or ended without reaching the goal
 
     service_passed,  ///< `subject` is the name of a service that was not called
-    call_sent,      ///< `subject` is the call's label, `value` its goal or `null`, `input` its info; starts a
-                    ///< node
-    call_retried,   ///< it will be sent again
-    call_accepted,  ///< `value` is the answer
+    call_sent,       ///< `subject` is the call's label, `value` its goal or `null`, `input` its info,
+                     ///< `reason` "undo" if it is part of one; starts a node
+    call_retried,    ///< it will be sent again
+    call_accepted,   ///< `value` is the answer
     call_discarded,  ///< `value` is the answer
     call_failed,     ///< `value` is the fault
     call_unknown,  ///< `value` is the fault; it has failed or needs attention, and may have been carried out
@@ -45,6 +45,19 @@ struct Record {
     call_deferred,   ///< the service will call back
     call_resolved,   ///< an operator decided about it; `reason` is "answer", "resend" or "fail"
     status_changed,  ///< `subject` is the name of the new status, `reason` the instance's problem
+
+    transaction_started,    ///< starts a node
+    transaction_committed,  ///< an outer transaction may still undo it
+    transaction_failed,     ///< it is wholly undone; `value` is the fault, or `null` if it was stopped
+    went_back,      ///< the node, which may have ended, goes on from an open choice; `value` is the fault
+    repair_found,   ///< `subject` is the label of a call about to be sent, `value` the list of its undo's
+                    ///< calls
+    action_undone,  ///< `subject` is the action, and `node` that of its `action_done`
+    undo_started,   ///< `subject` is the label of the call that it takes back, or `null`; starts a node
+    undo_done,
+    undo_failed,     ///< it needs attention; `value` is its fault, `input` the fault for which it runs
+    undo_abandoned,  ///< an operator gave it up
+    cancelling,      ///< the instance was asked to stop
   };
 
   Kind kind = Kind::goal_started;
@@ -64,7 +77,7 @@ class History {
  public:
   virtual ~History() = default;
   virtual void add(const Record& record) = 0;
-  /// When false, only the `call_…` and `action_done` records need to be made.
+  /// When false, only the `call_…` and `action_…` records need to be made.
   virtual bool wants_details() const = 0;
 };
 

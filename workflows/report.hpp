@@ -35,6 +35,8 @@ struct CallReport {
   std::string message;
   /// How often it was decided to send it again.
   std::uint32_t retries = 0;
+  /// It is part of an undo.
+  bool is_undo = false;
 
   bool operator==(const CallReport&) const = default;
 };
@@ -89,7 +91,8 @@ class Report final : public History {
   History* next_;
   std::vector<Entry> calls_;
   std::unordered_map<NodeId, std::size_t> positions_;
-  std::vector<logic::Term> actions_;
+  /// Each with its node, if it can be rolled back.
+  std::vector<std::pair<NodeId, logic::Term>> actions_;
 };
 
 }  // namespace goalflow::workflows

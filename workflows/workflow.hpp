@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -15,6 +16,7 @@
 #include "logic/beliefs.hpp"
 #include "logic/theory.hpp"
 #include "services/catalog.hpp"
+#include "services/world/world.hpp"
 #include "workflows/actions.hpp"
 
 namespace goalflow::workflows {
@@ -67,6 +69,9 @@ struct Scope {
   std::vector<Variable> variables;
   std::vector<Handler> handlers;
   ActivityId body = 0;
+  /// <compensationHandler> undoes the body once that has ended without a fault, in place of whatever would
+  /// undo its parts. It sees the variables as they were then.
+  std::optional<ActivityId> compensation;
 };
 
 /// <throw faultName="NAME" gf:arguments="A, B"/>, or <gf:raise fault="F"/> for the value of a variable.
@@ -138,6 +143,8 @@ struct Invoke {
   std::optional<logic::Goal> or_goal;
   std::optional<Variable> result;
   bool transient = false;
+  /// repair="F": its undo is inferred, and reaches F if nothing restores the state. `false` allows only that.
+  std::optional<logic::Formula> repair;
 };
 
 /// <gf:do action="board(Id)"/> applies the first action of that name whose head matches and whose guard
@@ -175,9 +182,15 @@ struct Drop {
   logic::Goal goal;
 };
 
+/// <gf:transaction> is all or nothing. A failure that leaves an option of a choice, or the body, goes back to
+/// the latest open choice inside it. Any other fault, and a stop, undo it wholly. A return commits it.
+struct Transaction {
+  ActivityId body = 0;
+};
+
 struct Activity {
   std::variant<Empty, Exit, Sequence, If, While, Flow, Scope, Throw, Assign, Wait, Choose, CallProcedure,
-               Return, Reason, Invoke, Do, Revise, Check, Await, ForEach, Drop>
+               Return, Reason, Invoke, Do, Revise, Check, Await, ForEach, Drop, Transaction>
       what;
   /// gf:line: the line of the source that it was compiled from; 0 if there is none.
   std::uint32_t line = 0;
@@ -210,6 +223,16 @@ struct Declarations {
   services::Catalog catalog;
   /// The first decides first, and declared order last.
   std::vector<Preference> preferences;
+  /// <gf:world>
+  services::World world;
+};
+
+/// <gf:undo service="…"> around a <compensationHandler>, or with repair="F" as on <gf:invoke>: what undoes a
+/// call of the service that has no undo of its own. The handler sees the service's variables.
+struct ServiceUndo {
+  std::optional<ActivityId> handler;
+  /// Without a handler.
+  logic::Formula repair = logic::Term::boolean(false);
 };
 
 /// <process>
@@ -218,6 +241,7 @@ struct Workflow {
   std::vector<Activity> activities;
   std::vector<Procedure> procedures;
   ActivityId main = 0;
+  std::map<services::ServiceIndex, ServiceUndo> undos;
 
   ActivityId add(Activity activity) {
     activities.push_back(std::move(activity));

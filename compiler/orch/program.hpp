@@ -6,6 +6,7 @@
 // variables of a head that the caller leaves open.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -123,13 +124,28 @@ struct ThrowStep {
   logic::Term fault;
 };
 
+/// `transaction { body }`.
+struct TransactionStep {
+  Plan body;
+};
+
+/// `undo { plan }`, or `undo auto else fallback`.
+struct Undo {
+  Plan plan;
+  /// Only for `auto`; `false` without an `else`.
+  std::optional<logic::Formula> fallback;
+  logic::Location location;
+};
+
 struct Step {
   std::variant<SubgoalStep, CallStep, NamedStep, UpdateStep, CheckStep, LetStep, SkipStep, FailStep,
-               GroupStep, ParallelStep, IfStep, WhileStep, ForStep, WaitStep, AwaitStep, TryStep, ThrowStep>
+               GroupStep, ParallelStep, IfStep, WhileStep, ForStep, WaitStep, AwaitStep, TryStep, ThrowStep,
+               TransactionStep>
       what;
   /// The X of a following `>X>`. Only a subgoal, a call or a service has a result other than `true`.
   std::optional<logic::Term> result;
   logic::Location location;
+  std::optional<Undo> undo;
 };
 
 /// `head | guard => plan`, where the head is a goal without `where`, or a task.
@@ -153,6 +169,8 @@ struct Program {
   /// One for each of the declared goals, which are distinct.
   std::vector<Commitment> commitments;
   std::vector<Rule> rules;
+  /// The `undo` clauses of the services. Their variables are the service's.
+  std::map<services::ServiceIndex, Undo> undos;
   /// Of every variable in the rules and goals.
   std::set<std::string> variable_names;
 };
