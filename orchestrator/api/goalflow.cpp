@@ -75,7 +75,7 @@ Result::Result(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
 Status Result::status() const {
   switch (data_->result.status) {
     case workflows::Status::achieved: return Status::achieved;
-    case workflows::Status::cancelled:
+    case workflows::Status::cancelled: return Status::cancelled;
     case workflows::Status::failed: return Status::failed;
     case workflows::Status::needs_attention: return Status::needs_attention;
     case workflows::Status::running:

@@ -1,4 +1,4 @@
-// goalflow deploy, start, list, show, tell, cancel and resolve
+// goalflow deploy, start, list, show, tell, cancel, kill and resolve
 #include "orchestrator/cli/client_commands.hpp"
 
 #include <fmt/format.h>
@@ -204,7 +204,21 @@ Exit tell(const TellOptions& options) {
   return change(options, options.id, "beliefs", {{"believe", formula_texts(options.beliefs, "FORMULA")}});
 }
 
-Exit cancel(const CancelOptions& options) { return change(options, options.id, "cancel", {}); }
+Exit cancel(const CancelOptions& options) {
+  Remote remote(options);
+  const std::optional<Duration> patience = patience_of(options.wait);
+  Term instance = remote.post(instance_path(options.id) + "/cancel", Term::object({}));
+  if (is_under_way(instance)) {
+    const std::string hint = fmt::format("; goalflow show {} --wait waits for the end", cell(instance, "id"));
+    remark(fmt::format("goalflow: undo is under way{}\n", patience ? "" : hint));
+  }
+  instance = await(remote, std::move(instance), patience.value_or(Duration::zero()));
+  print_instance(instance, options.json);
+  const bool fine = text_of(instance, "status") == "cancelled" || (!patience && is_under_way(instance));
+  return fine ? Exit::fine : Exit::not_achieved;
+}
+
+Exit kill_instance(const KillOptions& options) { return change(options, options.id, "kill", {}); }
 
 Exit resolve(const ResolveOptions& options) {
   if (options.answer.has_value() + options.done + options.resend + options.fail != 1) {

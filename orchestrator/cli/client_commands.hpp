@@ -69,9 +69,16 @@ Exit tell(const TellOptions& options);
 
 struct CancelOptions : ClientOptions {
   std::string id;
+  Wait wait;
 };
-/// Stops an instance.
+/// Stops an instance, which undoes its open transactions.
 Exit cancel(const CancelOptions& options);
+
+struct KillOptions : ClientOptions {
+  std::string id;
+};
+/// Ends an instance at once, undoing nothing.
+Exit kill_instance(const KillOptions& options);
 
 /// Exactly one decision must be given.
 struct ResolveOptions : ClientOptions {
@@ -82,7 +89,7 @@ struct ResolveOptions : ClientOptions {
   bool fail = false;
   std::optional<std::uint64_t> call;
 };
-/// Decides about a call whose outcome is unknown.
+/// Decides about a call whose outcome is unknown, or an undo that failed.
 Exit resolve(const ResolveOptions& options);
 
 struct BackupOptions {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
 
 #include "logic/formula.hpp"
 #include "logic/text/print.hpp"
@@ -36,8 +37,12 @@ std::string cause_of(const Record& record) {
   return excerpt(services::describe_fault(record.value), detail_bytes);
 }
 
+std::string placed(std::string_view what, const Record& record) {
+  return record.line > 0 ? fmt::format("{} at line {}", what, record.line) : std::string(what);
+}
+
 std::string rule_label(const Record& record) {
-  if (record.line > 0) return fmt::format("rule at line {}", record.line);
+  if (record.line > 0) return placed("rule", record);
   return excerpt(logic::to_plain_text(record.subject), label_bytes);
 }
 
@@ -53,6 +58,11 @@ std::string wait_label(const Record& record) {
       record.value.is(logic::Kind::integer) ? duration_text(logic::Duration(record.value.as_integer())) : "";
   if (record.subject.is(logic::Kind::null)) return "wait " + time;
   return "await " + label_of(record.subject) + (time.empty() ? "" : " within " + time);
+}
+
+std::string repair_text(const Record& record) {
+  if (record.value.arity() == 0) return "will need no undo";
+  return "can be undone by " + excerpt(logic::to_text(record.value.args()), detail_bytes);
 }
 
 bool is_call_outcome(Kind kind) { return kind >= Kind::call_retried && kind <= Kind::call_withdrawn; }
@@ -73,10 +83,17 @@ void GoalTree::add(const Record& record) {
   switch (record.kind) {
     case Kind::goal_started:
     case Kind::rule_chosen:
+    case Kind::transaction_started:
+    case Kind::undo_started:
     case Kind::call_sent: return start(record);
     case Kind::goal_reached:
-    case Kind::goal_failed: return end_goal(record);
-    case Kind::rule_failed: return fail_rule(record);
+    case Kind::goal_failed:
+    case Kind::rule_failed:
+    case Kind::transaction_committed:
+    case Kind::transaction_failed:
+    case Kind::undo_done:
+    case Kind::undo_failed: return end(record);
+    case Kind::went_back: return go_back(record);
     case Kind::rule_passed:
     case Kind::service_passed: return pass_over(record);
     default: return is_call_outcome(record.kind) ? follow_call(record) : note_step(record);
@@ -87,8 +104,11 @@ void GoalTree::start(const Record& record) {
   const auto found = nodes_.find(record.parent);
   if (found == nodes_.end()) return;
   Node& parent = found->second;
-  Node node{
-      .parent = record.parent, .level = parent.level + 1, .goal_depth = parent.goal_depth, .started = now_};
+  Node node{.parent = record.parent,
+            .transaction = parent.transaction,
+            .level = parent.level + 1,
+            .goal_depth = parent.goal_depth,
+            .started = now_};
   Line line{.mark = "▸"};
   if (record.kind == Kind::call_sent) {
     node.label = call_label(record);
@@ -96,7 +116,14 @@ void GoalTree::start(const Record& record) {
   } else if (record.kind == Kind::rule_chosen) {
     node.label = rule_label(record);
     if (!record.value.is_true()) line.detail = "as " + detail_of(record.value);
-    if (record.parent != 0) parent.plans.push_back(record.node);
+    if (record.parent != 0 && node.transaction == 0) parent.parts.push_back(record.node);
+  } else if (record.kind == Kind::transaction_started) {
+    node.label = placed("transaction", record);
+    if (node.transaction == 0) node.transaction = record.node;
+  } else if (record.kind == Kind::undo_started) {
+    node.label =
+        record.subject.is(logic::Kind::null) ? placed("undo", record) : "undo of " + label_of(record.subject);
+    line = {"↶", Style::doubtful};
   } else if (++node.goal_depth <= max_tree_goal_depth || options_.full) {
     node.label = label_of(record.subject);
     line.style = Style::strong;
@@ -107,28 +134,47 @@ void GoalTree::start(const Record& record) {
     return;
   }
   line.label = node.label;
+  if (parent.transaction != 0 && record.kind != Kind::call_sent)
+    nodes_.at(parent.transaction).parts.push_back(record.node);
   nodes_[record.node] = std::move(node);
   if (record.kind != Kind::call_sent && draw(record.parent, line)) headings_.push_back(record.node);
 }
 
-void GoalTree::end_goal(const Record& record) {
-  const auto ended = nodes_.extract(record.node);
-  if (ended.empty()) return;
-  const Node& goal = ended.mapped();
-  for (const NodeId plan : goal.plans) nodes_.erase(plan);
-  if (record.kind == Kind::goal_reached) {
-    draw(goal.parent, {"✓", Style::good, goal.label});
-  } else {
-    draw(goal.parent, {"✗", Style::bad, goal.label, cause_of(record)});
+void GoalTree::end(const Record& record) {
+  const auto found = nodes_.find(record.node);
+  if (found == nodes_.end()) return;
+  const Node& node = found->second;
+  std::optional<Line> line = Line{"✗", Style::bad, node.label, cause_of(record)};
+  switch (record.kind) {
+    case Kind::goal_reached: line = {"✓", Style::good, node.label}; break;
+    case Kind::transaction_committed: line = {"✓", Style::good, node.label, "committed"}; break;
+    case Kind::transaction_failed: line->detail = joined("undone", line->detail); break;
+    case Kind::undo_done: line.reset(); break;
+    case Kind::undo_failed: line->detail = joined("needs attention", line->detail); break;
+    case Kind::rule_failed:
+      // Its cause stands just above.
+      if (last_was_failure_ && !headings_.empty() && headings_.back() == record.node) line.reset();
+      break;
+    default: break;
   }
+  if (line) draw(node.parent, *line);
+  // Other branches of an undo that has failed go on.
+  if (record.kind != Kind::undo_failed) forget(record.node);
 }
 
-void GoalTree::fail_rule(const Record& record) {
-  const auto ended = nodes_.extract(record.node);
-  if (ended.empty()) return;
-  const bool cause_is_just_above = last_was_failure_ && !headings_.empty() && headings_.back() == record.node;
-  if (cause_is_just_above) return;
-  draw(ended.mapped().parent, {"✗", Style::bad, ended.mapped().label, cause_of(record)});
+void GoalTree::forget(NodeId id) {
+  const NodeId transaction = nodes_.at(id).transaction;
+  if (transaction != 0 && transaction != id) return;
+  const auto ended = nodes_.extract(id);
+  for (const NodeId part : ended.mapped().parts) nodes_.erase(part);
+}
+
+void GoalTree::go_back(const Record& record) {
+  const auto found = nodes_.find(record.node);
+  if (record.node == 0 || found == nodes_.end()) return;
+  const Node& node = found->second;
+  if (draw(node.parent, {"↩", Style::doubtful, node.label, "back to its next choice"}))
+    headings_.push_back(record.node);
 }
 
 void GoalTree::follow_call(const Record& record) {
@@ -182,16 +228,16 @@ void GoalTree::note_step(const Record& record) {
   switch (record.kind) {
     case Kind::already_believed: line = {"✓", Style::good, subject, "already believed"}; break;
     case Kind::action_done: line = {"✓", Style::good, subject, "action"}; break;
+    case Kind::action_undone: line = {"↶", Style::doubtful, subject, "action rolled back"}; break;
+    case Kind::repair_found: line = {"·", Style::faint, subject, repair_text(record)}; break;
+    case Kind::cancelling: line = {"!", Style::doubtful, "cancelled"}; break;
     case Kind::belief_changed:
       line = record.reason == "told" ? Line{"+", Style::plain, subject, "told from outside"}
                                      : Line{record.reason, Style::plain, subject};
       break;
     case Kind::belief_refused: line = {"✗", Style::bad, subject, "refused: the laws rule it out"}; break;
     case Kind::waiting: line = {"…", Style::plain, wait_label(record)}; break;
-    case Kind::step_failed:
-      line = {"✗", Style::bad, record.line > 0 ? fmt::format("step at line {}", record.line) : "step",
-              cause_of(record)};
-      break;
+    case Kind::step_failed: line = {"✗", Style::bad, placed("step", record), cause_of(record)}; break;
     case Kind::goal_dropped:
       if (pursued_at_top_.contains(record.subject)) return;
       line = {"✓", Style::good, subject, "achieved without being pursued"};

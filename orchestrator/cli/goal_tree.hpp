@@ -46,16 +46,18 @@ class GoalTree final : public workflows::History {
   using NodeId = workflows::NodeId;
   using Record = workflows::Record;
 
-  /// A pursuit, plan or call that is drawn and has not ended.
+  /// A pursuit, plan, call, transaction or undo that is drawn, and has not ended or may be gone back to.
   struct Node {
     NodeId parent = 0;
+    /// The outermost transaction that it is or lies in, else 0.
+    NodeId transaction = 0;
     /// How far the lines under it are indented.
     std::size_t level = 0;
     std::size_t goal_depth = 0;
     std::string label;
     logic::Time started;
-    /// The plans of a pursuit, which end with it.
-    std::vector<NodeId> plans;
+    /// What is forgotten with it: the plans of a pursuit, and all that lies in an outermost transaction.
+    std::vector<NodeId> parts;
     /// The rules and services that it has been seen to pass over.
     std::unordered_set<std::string> passed;
     bool hides_goals = false;
@@ -69,8 +71,9 @@ class GoalTree final : public workflows::History {
   };
 
   void start(const Record& record);
-  void end_goal(const Record& record);
-  void fail_rule(const Record& record);
+  void end(const Record& record);
+  void forget(NodeId id);
+  void go_back(const Record& record);
   void follow_call(const Record& record);
   void pass_over(const Record& record);
   void note_step(const Record& record);

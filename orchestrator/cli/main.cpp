@@ -270,6 +270,11 @@ void describe(CLI::App& app, TellOptions& options) {
 }
 
 void describe(CLI::App& app, CancelOptions& options) {
+  add_wait(app, options.wait, add_id(app, options.id), options.id);
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, KillOptions& options) {
   add_id(app, options.id)->required();
   add_client(app, options);
 }
@@ -279,8 +284,8 @@ void describe(CLI::App& app, ResolveOptions& options) {
   add_text(app, "--answer", options.answer, "The call was carried out, with this answer")
       ->type_name("FORMULA");
   app.add_flag("--done", options.done, "It was carried out, and answers the service's first output");
-  app.add_flag("--resend", options.resend, "Send it again, with the same key");
-  app.add_flag("--fail", options.fail, "It has failed");
+  app.add_flag("--resend", options.resend, "Send it again; with the same key if it may have arrived");
+  app.add_flag("--fail", options.fail, "It has failed; an undo is given up");
   add_number(app, "--call", options.call, 0, "Which call, if several need attention");
   add_client(app, options);
 }
@@ -312,8 +317,9 @@ class CommandLine {
     add("list", "List a server's instances, newest first", list);
     add("show", "Show what an instance has come to", show);
     add("tell", "Give an instance beliefs", tell);
-    add("cancel", "Stop an instance", cancel);
-    add("resolve", "Decide about a call whose outcome is unknown", resolve);
+    add("cancel", "Stop an instance, and undo its open transactions", cancel);
+    add("kill", "End an instance at once, undoing nothing", kill_instance);
+    add("resolve", "Decide about an unknown outcome or a failed undo", resolve);
     add("backup", "Copy a server's store, also while it is served", backup);
   }
 

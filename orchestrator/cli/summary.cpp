@@ -22,14 +22,17 @@ std::string item_text(const logic::Term& term) { return excerpt(logic::to_text(t
 
 std::string plain_item_text(const Term& text) { return excerpt(logic::to_plain_text(text), item_bytes); }
 
-std::string with_outcome(std::string call, std::string_view outcome) {
-  return outcome == "accepted" ? std::move(call) : fmt::format("{} ({})", call, excerpt(outcome, item_bytes));
+std::string with_outcome(const std::string& call, std::string_view outcome, bool is_undo) {
+  if (outcome == "accepted") return is_undo ? call + " (undo)" : call;
+  return fmt::format("{} ({}{})", call, is_undo ? "undo, " : "", excerpt(outcome, item_bytes));
 }
+bool is_set(const Term& object, std::string_view key) { return text_of(object, key) == "true"; }
 std::string call_text(const CallReport& call) {
-  return with_outcome(item_text(call.label), workflows::name_of(call.outcome));
+  return with_outcome(item_text(call.label), workflows::name_of(call.outcome), call.is_undo);
 }
 std::string json_call_text(const Term& call) {
-  return with_outcome(excerpt(text_of(call, "call"), item_bytes), text_of(call, "outcome"));
+  return with_outcome(excerpt(text_of(call, "call"), item_bytes), text_of(call, "outcome"),
+                      is_set(call, "undo"));
 }
 
 std::string with_state(const std::string& goal, bool achieved) {
@@ -39,11 +42,12 @@ std::string goal_text(const workflows::Result::GoalState& state) {
   return with_state(item_text(state.goal), state.achieved);
 }
 std::string json_goal_text(const Term& state) {
-  return with_state(excerpt(text_of(state, "goal"), item_bytes), text_of(state, "achieved") == "true");
+  return with_state(excerpt(text_of(state, "goal"), item_bytes), is_set(state, "achieved"));
 }
 
 std::string attention_text(const Term& call) {
-  return excerpt(fmt::format("--call {} is {}", text_of(call, "id"), text_of(call, "call")), row_bytes);
+  return excerpt(fmt::format("--call {} is {}", text_of(call, "id"), text_of(call, "call")), row_bytes) +
+         (is_set(call, "undo") ? " (undo)" : "");
 }
 
 std::string output_text(const Term& output) {
@@ -91,7 +95,9 @@ std::string summary_of(const workflows::Result& result, std::string_view aside, 
 std::string summary_of_instance(const Term& instance, bool colour) {
   const auto member = [&](std::string_view key) { return excerpt(text_of(instance, key), row_bytes); };
   const Term* output = instance.find("output");
-  return table(member("status"), fmt::format("{} version {}", member("orchestration"), member("version")),
+  return table(member("status"),
+               fmt::format("{}{} version {}", is_set(instance, "cancelling") ? "(cancelling) " : "",
+                           member("orchestration"), member("version")),
                {{"id", member("id")},
                 {"goals", listed(items_of(instance, "goals"), json_goal_text)},
                 {"calls", listed(items_of(instance, "calls"), json_call_text)},

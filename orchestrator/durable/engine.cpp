@@ -249,6 +249,10 @@ void Engine::add_goal(const std::string& id, logic::Goal goal, Reply<View> reply
 }
 
 void Engine::cancel(const std::string& id, Reply<View> reply) {
+  parts_->change(id, workflows::Event(workflows::Cancel{}), std::move(reply));
+}
+
+void Engine::kill(const std::string& id, Reply<View> reply) {
   parts_->change(id, Intervention(workflows::Halted{}), std::move(reply));
 }
 

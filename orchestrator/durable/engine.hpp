@@ -61,8 +61,10 @@ class Engine {
   void tell(const std::string& id, std::vector<logic::Formula> beliefs, Reply<View> reply);
   /// Pursues a goal or task that the orchestration has rules for, once, beside what the instance is doing.
   void add_goal(const std::string& id, logic::Goal goal, Reply<View> reply);
-  /// Cancelling twice is no conflict.
+  /// Stops the instance, which then undoes its open transactions. Cancelling twice is no conflict.
   void cancel(const std::string& id, Reply<View> reply);
+  /// Ends the instance at once, undoing nothing. Nor is that a conflict if it was cancelled.
+  void kill(const std::string& id, Reply<View> reply);
   void resolve(const std::string& id, Resolution resolution, Reply<View> reply);
   /// A token that was not given out is not found; one whose call is settled is a conflict.
   void call_back(const std::string& token, services::Outcome outcome, Reply<void> reply);

@@ -205,6 +205,7 @@ void Instances::commit(Resident& resident, Batch batch, Step step) {
 void Instances::act(Resident& resident, Step& step) {
   around_.last_store_failure.reset();
   learn(*resident.position, step.next);
+  const bool begins_to_close = step.next.state.closing && !resident.position->state.closing;
   resident.position = std::make_shared<const Position>(std::move(step.next));
   const store::Progress& progress = resident.position->summary.progress;
   if (progress.revision == 1) ++around_.metrics.started;
@@ -213,6 +214,8 @@ void Instances::act(Resident& resident, Step& step) {
     if (resident.report) resident.report->add(record);
     if (record.kind == Record::Kind::status_changed) announce(*resident.position, record);
   }
+  // A call that is never sent needs no undo.
+  if (begins_to_close) hold_back_calls(resident);
   std::ranges::move(step.sends, std::back_inserter(resident.unsent));
   send_calls(resident);
   around_.watchers.notify(resident.id, progress);
@@ -246,18 +249,22 @@ void Instances::announce(const Position& position, const Record& change) {
   around_.options.on_status(summary, change.reason);
 }
 
+void Instances::hold_back_calls(Resident& resident) {
+  for (workflows::Send& send : std::exchange(resident.unsent, {})) {
+    const workflows::WaitId call = send.id;
+    if (!address(*resident.position, std::move(send))) continue;
+    resident.stimuli.emplace_back(Intervention(workflows::HeldBack{call}));
+    resident.replies.emplace_back();
+  }
+}
+
 void Instances::send_calls(Resident& resident) {
-  while (!resident.unsent.empty() &&
-         (around_.is_draining || resident.in_flight < around_.options.max_calls_per_instance)) {
+  if (around_.is_draining) return hold_back_calls(resident);
+  while (!resident.unsent.empty() && resident.in_flight < around_.options.max_calls_per_instance) {
     const workflows::WaitId call = resident.unsent.front().id;
     std::optional<Outgoing> outgoing = address(*resident.position, std::move(resident.unsent.front()));
     resident.unsent.pop_front();
     if (!outgoing) continue;
-    if (around_.is_draining) {
-      resident.stimuli.emplace_back(Intervention(workflows::HeldBack{call}));
-      resident.replies.emplace_back();
-      continue;
-    }
     ++resident.in_flight;
     ++around_.metrics.calls_sent;
     ++around_.metrics.calls_in_flight;

@@ -91,6 +91,8 @@ class Instances {
   void learn(const Position& before, const Position& after);
   void announce(const Position& position, const workflows::Record& change);
   void send_calls(Resident& resident);
+  /// Tells the instance that its queued calls were not sent, so that it sends again those it still wants.
+  static void hold_back_calls(Resident& resident);
   /// Refuses the requests, and tries what was delivered again later.
   void back_off(Resident& resident, Batch batch, const Problem& problem);
   static Batch take_batch(Resident& resident);

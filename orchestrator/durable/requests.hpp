@@ -57,8 +57,9 @@ struct StartRequest {
 struct View {
   std::string id;
   workflows::Status status = workflows::Status::running;
-  /// The members of `to_term(Summary)`, those of a result, and `attention`: the calls that need it, as
-  /// `{"id", "call"}`. If the lists of calls and actions were cut short, `truncated` is true.
+  /// The members of `to_term(Summary)`, those of a result, and `attention`: the steps that need it, as
+  /// `{"id", "call"}`, with `undo` if it is part of one. `cancelling` is true while a cancel waits for undo.
+  /// If the lists of calls and actions were cut short, `truncated` is true.
   logic::Term json;
 };
 

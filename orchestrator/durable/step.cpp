@@ -70,7 +70,7 @@ class Stepper final : public workflows::History {
 
   void add(const Record& record) override {
     const bool is_essential =
-        record.kind == Record::Kind::action_done ||
+        record.kind == Record::Kind::action_done || record.kind == Record::Kind::action_undone ||
         (record.kind >= Record::Kind::call_sent && record.kind <= Record::Kind::call_withdrawn);
     if (is_essential || step_.records.size() < max_detailed_records) step_.records.push_back(record);
   }
@@ -107,7 +107,7 @@ class Stepper final : public workflows::History {
     workflows::check_start({.theory = from_.workflow->declarations.theory}, {.beliefs = tell.beliefs}, {},
                            diagnostics);
     if (diagnostics.has_errors()) return Refused(diagnostics).problem();
-    return apply(Intervention(workflows::ToldMany{tell.beliefs}));
+    return apply_unless_ended(workflows::Told{tell.beliefs});
   }
 
   std::optional<Problem> receive(const Callback& callback) {
@@ -125,15 +125,25 @@ class Stepper final : public workflows::History {
       workflows::check_start(from_.workflow->declarations, *start, {}, diagnostics);
       if (diagnostics.has_errors()) return Refused(diagnostics).problem();
     }
+    if (std::holds_alternative<workflows::Cancel>(event)) {
+      const bool is_second = machine_.status() == Status::cancelled || is_cancelling(machine_.state());
+      return is_second ? std::nullopt : apply_unless_ended(event);
+    }
     const auto* answered = std::get_if<workflows::Answered>(&event);
     return answered != nullptr && machine_.state().find_call(answered->call) == nullptr ? std::nullopt
                                                                                         : apply(event);
   }
 
   std::optional<Problem> receive(const Intervention& intervention) {
-    const bool is_second_cancel =
+    const bool is_second_kill =
         std::holds_alternative<workflows::Halted>(intervention) && machine_.status() == Status::cancelled;
-    return is_second_cancel ? std::nullopt : apply(intervention);
+    return is_second_kill ? std::nullopt : apply(intervention);
+  }
+
+  /// An instance that has ended would ignore the event without a word.
+  std::optional<Problem> apply_unless_ended(Event event) {
+    if (machine_.state().ending) return Problem{Problem::Kind::conflict, "the instance has ended"};
+    return apply(std::move(event));
   }
 
   /// Gives the machine one input, then what the registry has for each call that asks.
@@ -227,6 +237,10 @@ class Stepper final : public workflows::History {
 };
 
 }  // namespace
+
+bool is_cancelling(const workflows::State& state) {
+  return !state.ending && state.closing && state.closing->status == Status::cancelled;
+}
 
 Step take_step(const Position& from, const std::vector<Stimulus>& stimuli,
                const Circumstances& circumstances) {

@@ -31,6 +31,9 @@ struct Position {
   std::size_t journal_weight = 0;
 };
 
+/// Whether it was cancelled, and still has something to undo.
+bool is_cancelling(const workflows::State& state);
+
 /// The snapshot with the journal replayed. Throws SnapshotError if it cannot be read.
 Position restore_position(store::Stored stored, Deployments& deployments);
 

@@ -19,12 +19,14 @@ using Members = std::vector<std::pair<std::string, Term>>;
 constexpr std::size_t chunks_per_read = 64;
 
 constexpr auto kind_names = std::to_array<std::string_view>(
-    {"goal_started",   "goal_reached",   "goal_failed",    "rule_chosen",    "rule_passed",
-     "rule_failed",    "service_passed", "call_sent",      "call_retried",   "call_accepted",
-     "call_discarded", "call_failed",    "call_unknown",   "call_withdrawn", "already_believed",
-     "action_done",    "belief_changed", "belief_refused", "waiting",        "step_failed",
-     "goal_dropped",   "call_deferred",  "call_resolved",  "status_changed"});
-static_assert(kind_names.size() == std::to_underlying(Record::Kind::status_changed) + 1);
+    {"goal_started",          "goal_reached",       "goal_failed",    "rule_chosen",    "rule_passed",
+     "rule_failed",           "service_passed",     "call_sent",      "call_retried",   "call_accepted",
+     "call_discarded",        "call_failed",        "call_unknown",   "call_withdrawn", "already_believed",
+     "action_done",           "belief_changed",     "belief_refused", "waiting",        "step_failed",
+     "goal_dropped",          "call_deferred",      "call_resolved",  "status_changed", "transaction_started",
+     "transaction_committed", "transaction_failed", "went_back",      "repair_found",   "action_undone",
+     "undo_started",          "undo_done",          "undo_failed",    "undo_abandoned", "cancelling"});
+static_assert(kind_names.size() == std::to_underlying(Record::Kind::cancelling) + 1);
 
 Term time_term(logic::Time time) { return Term::string(logic::to_rfc3339(time).value_or("")); }
 Term number(std::uint64_t value) { return Term::integer(static_cast<std::int64_t>(value)); }
@@ -99,14 +101,16 @@ View view_of(const Position& position, const workflows::Report& report, bool is_
   for (const auto& [thread, posted] : state.posted) result.goals.push_back({posted.goal, posted.achieved});
 
   std::vector<Term> attention;
-  for (const workflows::WaitId id : state.calls_in(workflows::Calling::Phase::needs_attention)) {
-    attention.push_back(Term::object(
-        {{"id", number(id)}, {"call", Term::string(logic::to_text(state.find_call(id)->call.label))}}));
+  for (const workflows::Attention& open : state.attention()) {
+    Members entry{{"id", number(open.id)}, {"call", Term::string(logic::to_text(open.step))}};
+    if (open.is_undo) entry.emplace_back("undo", Term::boolean(true));
+    attention.push_back(Term::object(std::move(entry)));
   }
   Members members;
   add_members(to_term(position.summary), members);
   add_members(to_term(result), members);
   members.emplace_back("attention", Term::list(std::move(attention)));
+  if (is_cancelling(state)) members.emplace_back("cancelling", Term::boolean(true));
   if (is_truncated) members.emplace_back("truncated", Term::boolean(true));
   return {position.summary.origin.id, result.status, Term::object(std::move(members))};
 }

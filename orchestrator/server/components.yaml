@@ -173,13 +173,15 @@ schemas:
       error: {type: string}
       attention:
         type: array
-        description: The calls whose outcome an operator must decide.
+        description: What an operator must decide about, an unknown outcome or a failed undo.
         items:
           type: object
           required: [id, call]
           properties:
             id: {type: integer}
             call: {type: string}
+            undo: &undo {type: boolean, description: It is part of an undo.}
+      cancelling: {type: boolean, description: It was cancelled and is still undoing its open transactions.}
       truncated: {type: boolean, description: The calls and actions are not all listed.}
   Call:
     type: object
@@ -193,6 +195,7 @@ schemas:
       reason: {type: string}
       message: {type: string}
       retries: {type: integer}
+      undo: *undo
   History:
     type: object
     required: [records, cursor]

@@ -125,8 +125,15 @@ void add_goal(const SharedExchange& exchange) {
 }
 
 void cancel(const SharedExchange& exchange) {
+  const Wait wait(exchange, false);
+  exchange->read_body(read_nothing, [exchange, wait](std::monostate) {
+    exchange->engine().cancel(id_of(exchange), wait.first_reply());
+  });
+}
+
+void kill(const SharedExchange& exchange) {
   exchange->read_body(read_nothing, [exchange](std::monostate) {
-    exchange->engine().cancel(id_of(exchange), send_instance(exchange));
+    exchange->engine().kill(id_of(exchange), send_instance(exchange));
   });
 }
 

@@ -286,13 +286,21 @@ class Reader {
   }
 
   void read_event(const Value& event) {
-    event.allow_keys({"at", "believe"});
+    event.allow_keys({"at", "believe", "cancel"});
     const auto at = event.find("at");
     const auto believe = event.find("believe");
-    if (!believe) event.refuse(R"(an event needs "believe")");
+    const auto cancel = event.find("cancel");
+    if (!believe && !cancel) event.refuse(R"(an event needs "believe" or "cancel")");
+    if (believe && cancel) event.refuse(R"(give either "believe" or "cancel", not both)");
     const logic::Duration time = at ? read_duration(*at) : logic::Duration();
+    if (cancel) {
+      if (!cancel->term().is_true()) cancel->expected("true");
+      scenario_.events.emplace_back(time, workflows::Cancel{});
+      return;
+    }
     for (const Value& belief : believe->term().is(Kind::list) ? believe->items() : std::vector{*believe}) {
-      scenario_.events.push_back({time, read_formula(belief)});
+      logic::Formula formula = read_formula(belief);
+      scenario_.events.emplace_back(time, workflows::Told{{std::move(formula)}});
     }
   }
 

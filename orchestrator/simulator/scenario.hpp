@@ -33,10 +33,10 @@ struct Answer {
 /// One answer, or those of a `random`, whose weights are not all zero.
 using Turn = std::vector<Answer>;
 
-/// A belief that comes from outside.
-struct TimedBelief {
+/// A belief or a cancel that comes from outside.
+struct TimedEvent {
   logic::Duration at{};
-  logic::Formula belief;
+  workflows::Event event;
 };
 
 /// What is left out is not compared.
@@ -54,7 +54,7 @@ struct Scenario {
   workflows::Start start;
   /// The turns of each service, by its index in the catalog. One with none, or past the end, answers `ok`.
   std::vector<std::vector<Turn>> scripts;
-  std::vector<TimedBelief> events;
+  std::vector<TimedEvent> events;
   std::optional<Expectation> expect;
 };
 

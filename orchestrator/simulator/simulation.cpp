@@ -34,7 +34,7 @@ class Driver {
   Driver(const services::Catalog& catalog, const Scenario& scenario, std::uint64_t seed,
          workflows::Executor& instance)
       : catalog_(catalog), instance_(instance), answers_(scenario, seed) {
-    for (const TimedBelief& event : scenario.events) arrange(Time(event.at), workflows::Told{event.belief});
+    for (const TimedEvent& timed : scenario.events) arrange(Time(timed.at), timed.event);
   }
 
   /// Returns false when it gave up.

@@ -29,8 +29,9 @@ class GOALFLOW_PUBLIC Error : public std::runtime_error {
 enum class Status : std::uint8_t {
   achieved = 0,         ///< every top-level goal
   failed = 1,           ///< it ended otherwise
-  needs_attention = 2,  ///< a call may have altered the world, and no answer says whether it did
+  needs_attention = 2,  ///< no answer says whether a call altered the world, or an undo failed
   waiting = 3,          ///< for a belief that nothing will bring
+  cancelled = 4,        ///< its open transactions are undone
 };
 
 /// What an instance came to.
