@@ -24,7 +24,11 @@ std::optional<Loaded> compile(const std::shared_ptr<const logic::Source>& source
   if (diagnostics.errors() == earlier_errors || logic::Theory().allows(laws))
     warn_of_useless_parts(program, syntax, diagnostics);
   if (diagnostics.errors() > earlier_errors) return std::nullopt;
-  return Loaded{translate(program), std::move(program)};
+  workflows::Places places;
+  places.laws.reserve(syntax.causal_laws.size());
+  for (const auto& [law, place] : syntax.causal_laws) places.laws.push_back(place);
+  workflows::Workflow workflow = translate(program, &places);
+  return Loaded{std::move(workflow), std::move(program), std::move(places)};
 }
 
 }  // namespace
@@ -36,7 +40,9 @@ std::optional<Loaded> load(const std::shared_ptr<const logic::Source>& source,
     const std::size_t first = source->text().find_first_not_of(" \t\n");
     if (first == std::string::npos || source->text()[first] != '<')
       return compile(source, folder, diagnostics, mappings);
-    if (auto workflow = workflows::read_bpel(source, diagnostics)) return Loaded{std::move(*workflow)};
+    workflows::Places places;
+    if (auto workflow = workflows::read_bpel(source, diagnostics, &places))
+      return Loaded{std::move(*workflow), std::nullopt, std::move(places)};
   } catch (const logic::InputError& error) {
     diagnostics.add(error.diagnostic());
   } catch (const logic::LimitError& error) {

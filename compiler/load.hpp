@@ -9,6 +9,7 @@
 #include "compiler/orch/program.hpp"
 #include "logic/text/diagnostic.hpp"
 #include "services/owls/options.hpp"
+#include "workflows/places.hpp"
 #include "workflows/workflow.hpp"
 
 namespace goalflow::compiler {
@@ -17,6 +18,7 @@ struct Loaded {
   workflows::Workflow workflow;
   /// The rules that it was compiled from; nothing when it was read from XML.
   std::optional<Program> program;
+  workflows::Places places;
 };
 
 /// Reads WS-BPEL if the text starts with `<`, else checks and compiles goal rules. Imports are relative to

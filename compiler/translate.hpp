@@ -3,11 +3,12 @@
 #pragma once
 
 #include "compiler/orch/program.hpp"
+#include "workflows/places.hpp"
 #include "workflows/workflow.hpp"
 
 namespace goalflow::compiler {
 
-/// `program` must have been resolved without errors.
-workflows::Workflow translate(const Program& program);
+/// `program` must have been resolved without errors. `places`, if given, gets those of the calls.
+workflows::Workflow translate(const Program& program, workflows::Places* places = nullptr);
 
 }  // namespace goalflow::compiler

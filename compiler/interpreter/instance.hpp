@@ -45,6 +45,7 @@ class Instance final : public workflows::Executor {
   void receive(const workflows::Answered& answered);
   void receive(const workflows::TimerFired& fired);
   void receive(const workflows::Told& told);
+  void receive(const workflows::Cancel& cancel);
   void end(workflows::Status status, std::string problem = {});
   workflows::WaitId set_timer(Branch& branch, logic::Duration delay);
   void cancel_timer(workflows::WaitId timer);
@@ -87,6 +88,7 @@ class Instance final : public workflows::Executor {
   void resume(Branch& branch, Loop& loop);
   void resume(Branch& branch, Protected& body);
   void begin(Branch& branch, const SubgoalStep& step);
+  static void begin(Branch& branch, const TransactionStep& step);
   void begin(Branch& branch, const NamedStep& step);
   void begin(Branch& branch, const UpdateStep& step);
   void begin(Branch& branch, const CheckStep& step);

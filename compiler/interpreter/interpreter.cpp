@@ -1,6 +1,7 @@
 #include "compiler/interpreter/interpreter.hpp"
 
 #include "compiler/interpreter/instance.hpp"
+#include "compiler/orch/walk.hpp"
 #include "workflows/start.hpp"
 
 namespace goalflow::compiler {
@@ -77,13 +78,17 @@ void Instance::receive(const workflows::TimerFired& fired) {
 }
 
 void Instance::receive(const workflows::Told& told) {
-  if (!beliefs_.revise(told.belief)) {
-    explain({.kind = Record::Kind::belief_refused, .subject = told.belief});
-    return;
+  for (const logic::Formula& belief : told.beliefs) {
+    if (!beliefs_.revise(belief)) {
+      explain({.kind = Record::Kind::belief_refused, .subject = belief});
+      continue;
+    }
+    explain({.kind = Record::Kind::belief_changed, .subject = belief, .reason = "told"});
+    drop_believed_goals();
   }
-  explain({.kind = Record::Kind::belief_changed, .subject = told.belief, .reason = "told"});
-  drop_believed_goals();
 }
+
+void Instance::receive(const workflows::Cancel& /*cancel*/) { end(Status::cancelled, {}); }
 
 void Instance::end(Status status, std::string problem) {
   final_status_ = status;
@@ -124,7 +129,23 @@ void Instance::explain(const Branch& branch, Record record) {
 
 }  // namespace interpreter
 
+std::optional<Located<std::string>> beyond_interpreter(const Program& program) {
+  std::optional<Located<std::string>> first;
+  const auto note = [&](const std::string& word, const logic::Location& place) {
+    if (!first) first = {"the direct interpreter of goal rules does not cover '" + word + "'", place};
+  };
+  for_each_step_in(program, [&](const Step& step) {
+    if (std::holds_alternative<TransactionStep>(step.what)) note("transaction", step.location);
+    if (step.undo) note("undo", step.undo->location);
+  });
+  for (const auto& [service, undo] : program.undos) note("undo", undo.location);
+  if (!program.declarations.world.laws().empty()) note("world", {});
+  return first;
+}
+
 std::unique_ptr<workflows::Executor> interpret(const Program& program, workflows::History& history) {
+  if (const auto beyond = beyond_interpreter(program))
+    throw logic::InputError(beyond->location, beyond->value, "run the compiled workflow instead");
   return std::make_unique<interpreter::Instance>(program, history);
 }
 

@@ -4,13 +4,17 @@
 
 #include <memory>
 
-#include "compiler/orch/program.hpp"
+#include "compiler/orch/syntax.hpp"
 #include "workflows/executor.hpp"
 #include "workflows/history.hpp"
 
 namespace goalflow::compiler {
 
-/// A fresh instance of `program`. Both arguments must outlive it.
+/// A sentence on the first `transaction`, `undo` or `world` of `program`, which only the machine can run.
+std::optional<Located<std::string>> beyond_interpreter(const Program& program);
+
+/// A fresh instance of `program`. Both arguments must outlive it. Throws InputError if the program is
+/// `beyond_interpreter`.
 std::unique_ptr<workflows::Executor> interpret(const Program& program, workflows::History& history);
 
 }  // namespace goalflow::compiler

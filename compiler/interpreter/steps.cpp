@@ -1,5 +1,6 @@
 // The steps of a plan, other than calls. A step completes with `true` unless it says otherwise.
 #include <algorithm>
+#include <stdexcept>
 
 #include "compiler/interpreter/instance.hpp"
 #include "logic/rounds.hpp"
@@ -72,6 +73,10 @@ void Instance::resume(Branch& branch, Protected& body) {
 void Instance::begin(Branch& branch, const SubgoalStep& step) {
   logic::Goal goal = logic::instantiate(step.goal, branch.context.variables, now_);
   if (!skip_if_believed(branch, goal)) pursue(branch, std::move(goal));
+}
+
+void Instance::begin(Branch& /*branch*/, const TransactionStep& /*step*/) {
+  throw std::logic_error("`interpret` takes no program with a transaction");
 }
 
 void Instance::begin(Branch& branch, const NamedStep& step) {

@@ -265,7 +265,7 @@ class Importer {
     for (Service& service : services) {
       if (import.prefix) service.name = *import.prefix + "." + service.name;
       if (import.clauses) overlay(service, *import.clauses);
-      syntax_.services.push_back({.service = std::move(service), .is_imported = true});
+      syntax_.services.push_back({.service = std::move(service), .is_imported = true, .undo = import.undo});
     }
   }
 

@@ -10,21 +10,21 @@
 
 namespace goalflow::compiler {
 
-inline constexpr auto declaration_words = std::to_array<std::string_view>(
-    {"action", "believe", "goal", "import", "input", "law", "orchestration", "output", "service", "unique"});
+inline constexpr auto declaration_words =
+    std::to_array<std::string_view>({"action", "believe", "goal", "import", "input", "law", "orchestration",
+                                     "output", "service", "unique", "world"});
 
 inline constexpr auto clause_words = std::to_array<std::string_view>(
     {"achieves", "at", "auth", "breaker", "cookie", "cost", "header", "http", "idempotent", "needs", "on",
-     "operation", "query", "requires", "retry", "takes", "tells", "timeout"});
+     "operation", "query", "requires", "retry", "takes", "tells", "timeout", "undo"});
 
 inline constexpr auto step_words =
     std::to_array<std::string_view>({"await", "check", "discover", "fail", "for", "if", "let", "skip",
-                                     "throw", "transient", "try", "wait", "while"});
+                                     "throw", "transaction", "transient", "try", "wait", "while"});
 
-/// Reserved for transactions and lookahead, so that adding those breaks no program.
-inline constexpr auto future_words =
-    std::to_array<std::string_view>({"achieve", "desirable", "either", "lookahead", "never", "pick",
-                                     "prepare", "repeat", "transaction", "world"});
+/// Reserved for lookahead, so that adding it breaks no program.
+inline constexpr auto future_words = std::to_array<std::string_view>(
+    {"achieve", "desirable", "either", "lookahead", "never", "pick", "prepare", "repeat"});
 
 inline bool is_among(std::span<const std::string_view> words, std::string_view word) {
   return std::ranges::find(words, word) != words.end();

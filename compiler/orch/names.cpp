@@ -146,6 +146,17 @@ class Resolver {
   std::map<std::string, logic::Goal> goals_;
 };
 
+void check_inferred_undo(const Step& step) {
+  if (!step.undo || !step.undo->fallback || std::holds_alternative<CallStep>(step.what)) return;
+  const auto* named = std::get_if<NamedStep>(&step.what);
+  if (named != nullptr && (named->target == Target::service || named->target == Target::unresolved)) return;
+  const bool is_update =
+      named != nullptr ? named->target == Target::action : std::holds_alternative<UpdateStep>(step.what);
+  throw InputError(step.undo->location, "'undo auto' follows only the call of a service",
+                   is_update ? "a transaction rolls back the beliefs by itself"
+                             : "put it after each call, or write the steps out: undo { … }");
+}
+
 }  // namespace
 
 void resolve_names(Program& program, const Syntax& syntax, logic::Diagnostics& diagnostics) {
@@ -161,9 +172,12 @@ void resolve_names(Program& program, const Syntax& syntax, logic::Diagnostics& d
     reporting(
         [&] { resolver.resolve_top_level(program.declarations.goals[i], program.commitments[i].location); });
   }
-  for (Rule& rule : program.rules) {
-    for_each_step(rule.plan, [&](Step& step) { reporting([&] { resolver.resolve(step); }); });
-  }
+  for_each_step_in(program, [&](Step& step) {
+    reporting([&] {
+      resolver.resolve(step);
+      check_inferred_undo(step);
+    });
+  });
 }
 
 }  // namespace goalflow::compiler

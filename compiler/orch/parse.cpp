@@ -92,6 +92,8 @@ class FileParser {
       rule();
     } else if (in_.at("service")) {
       return service();
+    } else if (in_.at("world") && !in_.at("(", 1)) {
+      return parse_world(in_, syntax_, diagnostics_);
     } else if (in_.accept("import")) {
       return import();
     } else if (in_.accept("believe")) {
@@ -259,6 +261,7 @@ class FileParser {
                          R"(write: import "FILE" at "URL")");
       }
       import.clauses = std::move(shared.service);
+      import.undo = std::move(shared.undo);
       in_.accept(";");
     } else {
       in_.expect(";");
@@ -279,6 +282,11 @@ class FileParser {
 void parse_file(const std::shared_ptr<const logic::Source>& source, Header header, Syntax& syntax,
                 const std::function<void(const Import&)>& on_import, logic::Diagnostics& diagnostics) {
   FileParser(source, syntax, on_import, diagnostics).parse(header);
+}
+
+bool at_margin(Parser& in) {
+  const Location here = in.here();
+  return in.at(TokenKind::end) || here.offset == here.source->start_of(here.line());
 }
 
 std::int64_t parse_count(Parser& in, std::string_view what, std::int64_t least, std::int64_t most) {

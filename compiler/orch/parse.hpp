@@ -19,6 +19,12 @@ void parse_file(const std::shared_ptr<const logic::Source>& source, Header heade
 
 Plan parse_plan(logic::Parser& in);
 
+/// What follows the word `undo`, which stands at `start`.
+Undo parse_undo(logic::Parser& in, logic::Location start);
+
+/// `world { laws }`. Reports a bad law and goes on with the next.
+void parse_world(logic::Parser& in, Syntax& syntax, logic::Diagnostics& diagnostics);
+
 /// `+formula` or `-literal`.
 logic::Update parse_update(logic::Parser& in);
 
@@ -33,6 +39,9 @@ ServiceDeclaration parse_service(logic::Parser& in, logic::Diagnostics& diagnost
 
 /// `{ clauses }`, into `declaration`. Reports a bad clause and goes on with the next.
 void parse_clauses(logic::Parser& in, ServiceDeclaration& declaration, logic::Diagnostics& diagnostics);
+
+/// Whether the next token starts a line without indenting, and so a declaration.
+bool at_margin(logic::Parser& in);
 
 /// A whole number from `least` to `most`; `what` describes it in the error.
 std::int64_t parse_count(logic::Parser& in, std::string_view what, std::int64_t least, std::int64_t most);

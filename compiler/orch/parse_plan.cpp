@@ -158,6 +158,11 @@ Action parse_action(Parser& in) {
   if (in.accept("throw")) return ThrowStep{parse_fault(in)};
   if (in.accept("if")) return parse_if(in);
   if (in.accept("try")) return parse_try(in);
+  if (in.accept("transaction")) return TransactionStep{parse_block(in)};
+  if (in.at("undo") && (in.at("{", 1) || in.at("auto", 1))) {
+    throw InputError(in.here(), "this 'undo' follows no step",
+                     "write it straight after its step, before any '>>' or '>X>'");
+  }
   if (in.accept("while")) return WhileStep{in.guard(), parse_block(in)};
   if (in.accept("for"))
     return ForStep{in.guard(), in.accept("parallel") ? in.value() : Term::integer(1), parse_block(in)};
@@ -186,6 +191,10 @@ Plan parse_sequence(Parser& in) {
   Plan plan;
   while (true) {
     plan.push_back(parse_step(in));
+    if (Location start = in.here(); in.accept("undo")) {
+      plan.back().undo = parse_undo(in, std::move(start));
+      if (in.at("undo")) throw InputError(in.here(), "the step has its 'undo' already");
+    }
     if (in.at(TokenKind::pipe)) {
       plan.back().result = Term::variable(in.take().text);
     } else if (!in.accept(">>")) {
@@ -206,6 +215,18 @@ Plan parse_plan(Parser& in) {
   Plan plan;
   plan.push_back({.what = std::move(parallel), .location = std::move(start)});
   return plan;
+}
+
+Undo parse_undo(Parser& in, Location start) {
+  Undo undo;
+  undo.location = std::move(start);
+  if (in.accept("auto")) {
+    undo.fallback = in.accept("else") ? in.formula() : Term::boolean(false);
+  } else {
+    if (!in.at("{")) in.fail_expected("'{' or 'auto'", "the steps of an undo stand in braces");
+    undo.plan = parse_block(in);
+  }
+  return undo;
 }
 
 logic::Update parse_update(Parser& in) {

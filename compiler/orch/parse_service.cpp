@@ -44,13 +44,17 @@ class ClauseParser {
     start_ = in_.here();
     const std::string word = in_.peek().text;
     if (!in_.at(TokenKind::name)) in_.fail_expected("a clause or '}'");
-    if (word == "undo") throw InputError(start_, "'undo' is not supported yet");
     if (!is_among(clause_words, word)) {
       throw InputError(start_, fmt::format("a service has no clause '{}'", logic::abbreviate(word)),
                        logic::did_you_mean(word, to_strings(clause_words)));
     }
     in_.take();
-    if (!description(word) && !request(word)) policy(word);
+    if (word == "undo") {
+      once("'undo'");
+      declaration_.undo = parse_undo(in_, start_);
+    } else if (!description(word) && !request(word)) {
+      policy(word);
+    }
     in_.expect(";");
   }
 
@@ -181,12 +185,6 @@ class ClauseParser {
   std::set<std::string> seen_;
   Location start_;
 };
-
-/// Whether the next token starts a line without indenting, and so a declaration.
-bool at_margin(Parser& in) {
-  const Location here = in.here();
-  return in.at(TokenKind::end) || here.offset == here.source->start_of(here.line());
-}
 
 /// Goes past the next `;`, or to the brace that ends the service, or to a clause that starts a later line.
 void skip_clause(Parser& in, const Location& start) {

@@ -163,6 +163,26 @@ void resolve_goals(const Syntax& syntax, Program& program, Diagnostics& diagnost
   }
 }
 
+/// Whether `law` may be about a service that is missing for an error of its own.
+bool may_be_broken(const logic::CausalLaw& law, const Syntax& syntax) {
+  bool found = false;
+  if (law.after)
+    logic::for_each_atom(*law.after,
+                         [&](const Term& atom) { found = found || syntax.may_be_broken(atom.text()); });
+  return found;
+}
+
+void resolve_world(const Syntax& syntax, workflows::Declarations& declarations, Diagnostics& diagnostics) {
+  std::vector<logic::CausalLaw> laws;
+  for (const auto& [law, place] : syntax.causal_laws) {
+    if (diagnostics.errors() >= logic::max_diagnostics || may_be_broken(law, syntax)) continue;
+    const std::size_t errors = diagnostics.errors();
+    services::check_law(law, declarations.catalog, place, diagnostics);
+    if (diagnostics.errors() == errors) laws.push_back(law);
+  }
+  if (!laws.empty()) declarations.world = services::World(std::move(laws), declarations.catalog);
+}
+
 }  // namespace
 
 Program resolve(Syntax& syntax, Diagnostics& diagnostics) {
@@ -172,7 +192,8 @@ Program resolve(Syntax& syntax, Diagnostics& diagnostics) {
   resolve_interface(syntax, program.declarations, diagnostics);
   resolve_actions(syntax, program.declarations, diagnostics);
   resolve_goals(syntax, program, diagnostics);
-  program.declarations.catalog = build_catalog(syntax, diagnostics);
+  resolve_services(syntax, program, diagnostics);
+  resolve_world(syntax, program.declarations, diagnostics);
   resolve_names(program, syntax, diagnostics);
   resolve_variables(program, diagnostics);
   return program;

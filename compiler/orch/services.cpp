@@ -58,7 +58,7 @@ class CatalogBuilder {
     }
   }
 
-  services::Catalog build() {
+  void build(Program& program) {
     std::map<std::string, const ServiceDeclaration*> refinements;
     for (const ServiceDeclaration& declaration : syntax_.services) {
       if (is_refinement(declaration) && !refinements.emplace(declaration.service.name, &declaration).second) {
@@ -75,14 +75,16 @@ class CatalogBuilder {
         continue;
       }
       const auto refinement = refinements.find(name);
-      if (std::optional<Service> service =
-              finish(refinement != refinements.end() ? *refinement->second : declaration)) {
+      const ServiceDeclaration& last = refinement != refinements.end() ? *refinement->second : declaration;
+      if (std::optional<Service> service = finish(last)) {
+        if (const Undo* undo = undo_of(last, *service))
+          program.undos.emplace(static_cast<services::ServiceIndex>(services.size()), *undo);
         services.push_back(std::move(*service));
       } else {
         syntax_.broken_names.insert(name);
       }
     }
-    return services::Catalog(std::move(services));
+    program.declarations.catalog = services::Catalog(std::move(services));
   }
 
  private:
@@ -91,6 +93,16 @@ class CatalogBuilder {
     const auto imported = imported_.find(declaration.service.name);
     return !declaration.is_imported && imported != imported_.end() &&
            !(has_address(declaration.service) && has_address(imported->second->service));
+  }
+
+  /// The declaration's own undo; else that of the import which `service` comes from, if it alters the world.
+  const Undo* undo_of(const ServiceDeclaration& declaration, const Service& service) const {
+    if (declaration.undo && !declaration.is_imported) return &*declaration.undo;
+    const auto imported =
+        imported_.find(declaration.operation ? declaration.operation->value.head.text() : service.name);
+    if (imported == imported_.end() || !service.alters_world()) return nullptr;
+    const std::optional<Undo>& shared = imported->second->undo;
+    return shared ? &*shared : nullptr;
   }
 
   void report_repeat(const Service& again, const Service& first) {
@@ -200,8 +212,8 @@ void overlay(Service& service, const Service& clauses) {
   service.unknown_is_failure = service.unknown_is_failure || clauses.unknown_is_failure;
 }
 
-services::Catalog build_catalog(Syntax& syntax, logic::Diagnostics& diagnostics) {
-  return CatalogBuilder(syntax, diagnostics).build();
+void resolve_services(Syntax& syntax, Program& program, logic::Diagnostics& diagnostics) {
+  CatalogBuilder(syntax, diagnostics).build(program);
 }
 
 std::vector<Term> order_arguments(const NamedStep& call, const Service& service,

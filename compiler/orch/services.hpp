@@ -10,9 +10,9 @@ namespace goalflow::compiler {
 /// Replaces each part of `service` that `clauses` gives. A field replaces one of the same place and name.
 void overlay(services::Service& service, const services::Service& clauses);
 
-/// The services in declared order, with refinements and `operation` clauses applied. Those with errors are
-/// left out, and their names are added to the broken ones.
-services::Catalog build_catalog(Syntax& syntax, logic::Diagnostics& diagnostics);
+/// Gives `program` the services in declared order, with refinements and `operation` clauses applied, and
+/// their undos. Those with errors are left out, and their names are added to the broken ones.
+void resolve_services(Syntax& syntax, Program& program, logic::Diagnostics& diagnostics);
 
 /// The arguments of `call` in the order of the service's parameters, `null` for an optional one that is
 /// skipped. Throws InputError at `where` on an unknown, repeated, missing or surplus argument.

@@ -29,6 +29,8 @@ struct Import {
   std::vector<Located<services::owls::Prefix>> namespaces;
   /// Holds the clauses that apply to each imported service.
   std::optional<services::Service> clauses;
+  /// The `undo` among the clauses, for each imported service that alters the world.
+  std::optional<Undo> undo;
   logic::Location location;
 };
 
@@ -37,6 +39,7 @@ struct ServiceDeclaration {
   /// `operation name(arguments)`.
   std::optional<Located<NamedStep>> operation;
   bool is_imported = false;
+  std::optional<Undo> undo;
 };
 
 struct Syntax {
@@ -52,6 +55,8 @@ struct Syntax {
   /// In declared order, with imported ones where their import stands.
   std::vector<ServiceDeclaration> services;
   std::vector<Rule> rules;
+  /// The laws of every `world`.
+  std::vector<Located<logic::CausalLaw>> causal_laws;
   std::vector<workflows::Preference> preferences;
 
   /// The names that declarations with a syntax error may have meant to declare.

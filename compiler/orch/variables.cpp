@@ -60,7 +60,7 @@ Term loosened(const Term& shape) {
   return shape.is(Kind::variable) ? Term::variable("_") : shape.map(loosened);
 }
 
-/// Follows one rule from its head to the end of its plan.
+/// Follows one rule from its head to the end of its plan, or the undo of one service.
 class RuleScopes {
  public:
   using OnUnbound = std::function<void(const Term& written, const Location& step, const std::string& hint)>;
@@ -74,7 +74,7 @@ class RuleScopes {
                  on_unbound(written, place_, hint_for(written, variable));
                })} {}
 
-  /// Without a `shape`, the caller gives the whole head. Returns whether the head has a value in the end.
+  /// Without a `shape`, the caller gives the whole head. Returns the variables that have a value in the end.
   Bound resolve(Rule& rule, const std::optional<Term>& shape) {
     place_ = rule.location;
     rename(rule.head);
@@ -84,6 +84,23 @@ class RuleScopes {
     plan(rule.plan);
     if (scope_.is_unreachable) scope_.bound.match(rule.head);
     return scope_.bound;
+  }
+
+  /// The service's own variables keep their names, by which a call gives their values.
+  void resolve(Undo& undo, const services::Service& service) {
+    place_ = undo.location;
+    std::vector<Term> given = service.takes;
+    given.insert(given.end(), service.outputs().begin(), service.outputs().end());
+    for (const services::Parameter& parameter : service.parameters) given.push_back(parameter.variable);
+    Term variables = Term::list(logic::variables_of(Term::list(std::move(given))));
+    logic::Guard needs = service.needs;
+    rename(variables);
+    scope_.bound.match(variables);
+    solve(needs);
+    usual_hint_ =
+        "the undo of a service sees its parameters, and the variables of its takes, needs and outputs";
+    if (undo.fallback) need(*undo.fallback);
+    undo_plan(undo);
   }
 
  private:
@@ -111,14 +128,16 @@ class RuleScopes {
   };
 
   std::string hint_for(const Term& written, const Term& variable) const {
-    if (written != variable) return "what a branch, a loop or a 'not' binds has no value after it";
+    if (written != variable)
+      return undone_.contains(written) ? "what an undo binds has no value after it"
+                                       : "what a branch, a loop or a 'not' binds has no value after it";
     std::vector<std::string> names;
     for (const auto& [name, current] : scope_.names) {
       if (scope_.bound.contains(current)) names.push_back(name.text());
     }
     std::ranges::sort(names);
     const std::string hint = logic::did_you_mean(written.text(), names);
-    return hint.empty() ? "the head, a guard, a goal, 'let' or '>X>' must give it a value first" : hint;
+    return hint.empty() ? std::string(usual_hint_) : hint;
   }
 
   Term introduce(const Term& written) {
@@ -184,10 +203,26 @@ class RuleScopes {
 
   void plan(Plan& steps) {
     for (Step& next : steps) {
+      if (next.undo && next.undo->fallback) need_fallback(*next.undo);
       place_ = next.location;
       std::visit([&](auto& what) { step(what); }, next.what);
       if (next.result) bind_anew(*next.result);
+      if (next.undo) undo_plan(*next.undo);
     }
+  }
+
+  void need_fallback(Undo& undo) {
+    place_ = undo.location;
+    const std::string_view hint = std::exchange(
+        usual_hint_, "a repair is worked out before its step is sent, so it needs the value by then");
+    need(*undo.fallback);
+    usual_hint_ = hint;
+  }
+
+  void undo_plan(Undo& undo) {
+    const Effects effects = branch([&] { plan(undo.plan); });
+    keep_taken(effects);
+    for (const auto& entry : effects.bound) undone_.insert(entry.first);
   }
 
   /// Runs `body`, and then puts the scope back as it was.
@@ -275,6 +310,7 @@ class RuleScopes {
   void step(SkipStep& /*skip*/) {}
   void step(FailStep& /*fail*/) { scope_.is_unreachable = true; }
   void step(GroupStep& group) { plan(group.body); }
+  void step(TransactionStep& transaction) { plan(transaction.body); }
   void step(WaitStep& wait) { need(wait.duration); }
 
   void step(ThrowStep& raise) {
@@ -346,9 +382,12 @@ class RuleScopes {
   std::vector<Term> takings_;
   std::unordered_map<Term, Term> written_;
   std::vector<Term> of_head_;
+  /// The written variables that an undo bound.
+  std::unordered_set<Term> undone_;
   Location place_;
+  std::string_view usual_hint_ = "the head, a guard, a goal, 'let' or '>X>' must give it a value first";
   std::size_t suffix_ = 1;
-  /// How many branches, loops and handlers enclose the present step.
+  /// How many branches, loops, handlers and undos enclose the present step.
   std::size_t depth_ = 0;
 };
 
@@ -389,6 +428,9 @@ void resolve_variables(Program& program, logic::Diagnostics& diagnostics) {
     check_head(rule.head, rule.location, diagnostics);
     RuleScopes(report, open_calls, program.variable_names).resolve(rule, std::nullopt);
   }
+  for (auto& [service, undo] : program.undos)
+    RuleScopes(report, open_calls, program.variable_names)
+        .resolve(undo, program.declarations.catalog[service]);
   for (std::size_t i = 0; i < program.commitments.size(); ++i) {
     const logic::Goal& goal = program.declarations.goals[i];
     const Location& place = program.commitments[i].location;

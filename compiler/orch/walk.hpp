@@ -9,7 +9,8 @@
 
 namespace goalflow::compiler {
 
-/// Visits each step of `plan`, then the steps inside it. `SomePlan` is `Plan` or `const Plan`.
+/// Visits each step of `plan`, then the steps inside it and those of its undo. `SomePlan` is `Plan` or `const
+/// Plan`.
 template <typename SomePlan, typename Visit>
 void for_each_step(SomePlan& plan, const Visit& visit) {
   for (auto& step : plan) {
@@ -29,7 +30,15 @@ void for_each_step(SomePlan& plan, const Visit& visit) {
           }
         },
         step.what);
+    if (step.undo) for_each_step(step.undo->plan, visit);
   }
+}
+
+/// Visits each step of the rules, and of the services' undos. `SomeProgram` may be `const`.
+template <typename SomeProgram, typename Visit>
+void for_each_step_in(SomeProgram& program, const Visit& visit) {
+  for (auto& rule : program.rules) for_each_step(rule.plan, visit);
+  for (auto& entry : program.undos) for_each_step(entry.second.plan, visit);
 }
 
 /// What a goal or task has in common with the heads of its rules.

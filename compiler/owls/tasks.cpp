@@ -23,14 +23,16 @@ void check_variables(const std::vector<Rule>& rules) {
   throw logic::InputError(first.location, "a condition has an " + first.message);
 }
 
-/// The tasks, actions and services that `rules` name.
+/// The tasks, actions and services that `plan` names.
+void add_uses(const Plan& plan, std::vector<Located<std::string>>& uses) {
+  for_each_step(plan, [&](const Step& step) {
+    if (const auto* named = std::get_if<NamedStep>(&step.what))
+      uses.push_back({named->head.text(), step.location});
+  });
+}
+
 void add_uses(const std::vector<Rule>& rules, std::vector<Located<std::string>>& uses) {
-  for (const Rule& rule : rules) {
-    for_each_step(rule.plan, [&](const Step& step) {
-      if (const auto* named = std::get_if<NamedStep>(&step.what))
-        uses.push_back({named->head.text(), step.location});
-    });
-  }
+  for (const Rule& rule : rules) add_uses(rule.plan, uses);
 }
 
 }  // namespace
@@ -65,6 +67,9 @@ void CompositeTasks::link(Syntax& syntax, logic::Diagnostics& diagnostics) && {
     if (!logic::is_goal(goal)) uses.push_back({goal.text(), commitment.location});
   }
   add_uses(syntax.rules, uses);
+  for (const ServiceDeclaration& declaration : syntax.services) {
+    if (declaration.undo) add_uses(declaration.undo->plan, uses);
+  }
   for (std::size_t next = 0; next < uses.size(); ++next) {
     const Located<std::string> use = uses[next];
     auto entry = tasks_.extract(use.value);

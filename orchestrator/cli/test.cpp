@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "compiler/interpreter/interpreter.hpp"
 #include "orchestrator/cli/cases.hpp"
 #include "orchestrator/cli/inputs.hpp"
 #include "orchestrator/cli/summary.hpp"
@@ -18,6 +19,8 @@ using logic::Term;
 struct Verdict {
   Exit exit = Exit::fine;
   std::vector<std::string> problems;
+  /// Why it was not run.
+  std::optional<std::string> skipped;
 };
 
 /// Replaces the workflow with what its XML reads back as.
@@ -27,8 +30,7 @@ void pass_through_xml(compiler::Loaded& loaded, const std::string& file, logic::
 }
 
 /// Bad input is reported in `diagnostics`, or thrown.
-std::vector<std::string> run_case(const Case& found, const TestOptions& options,
-                                  logic::Diagnostics& diagnostics) {
+Verdict run_case(const Case& found, const TestOptions& options, logic::Diagnostics& diagnostics) {
   if (!found.orchestration) {
     const std::string name = found.scenario.filename().string();
     const std::string stem = name.substr(0, name.find('.'));
@@ -39,22 +41,28 @@ std::vector<std::string> run_case(const Case& found, const TestOptions& options,
   const workflows::Start start = read_start(*setup, {.seed = options.seed}, diagnostics);
   if (options.via_xml) pass_through_xml(setup->loaded, *found.orchestration, diagnostics);
   if (diagnostics.has_errors()) return {};
+  if (options.semantics == Semantics::goals && setup->loaded.program) {
+    if (auto beyond = compiler::beyond_interpreter(*setup->loaded.program))
+      return {.skipped = std::move(beyond->value)};
+  }
   const Simulated simulated = simulate_once(setup->loaded, setup->scenario, start, options.semantics);
-  return differences(setup->scenario.expect.value_or(Expectation()), simulated.result);
+  std::vector<std::string> problems =
+      differences(setup->scenario.expect.value_or(Expectation()), simulated.result);
+  return {problems.empty() ? Exit::fine : Exit::not_achieved, std::move(problems)};
 }
 
 Verdict judge(const Case& found, const TestOptions& options) {
   logic::Diagnostics diagnostics;
-  std::vector<std::string> problems;
   try {
-    problems = run_case(found, options, diagnostics);
+    Verdict verdict = run_case(found, options, diagnostics);
+    if (!diagnostics.has_errors()) return verdict;
   } catch (const logic::InputError& error) {
     diagnostics.add(error.diagnostic());
   } catch (const logic::LimitError& error) {
     diagnostics.error({}, error.what());
   }
-  if (!diagnostics.has_errors()) return {problems.empty() ? Exit::fine : Exit::not_achieved, problems};
   remark(diagnostics, false);
+  std::vector<std::string> problems;
   for (const logic::Diagnostic& diagnostic : diagnostics.sorted()) {
     if (diagnostic.severity == logic::Severity::error) problems.push_back(diagnostic.message);
   }
@@ -62,6 +70,8 @@ Verdict judge(const Case& found, const TestOptions& options) {
 }
 
 void print_verdict(const Case& found, const Verdict& verdict) {
+  if (verdict.skipped)
+    return print(fmt::format("skip  {} ({})\n", logic::printable(found.scenario.string()), *verdict.skipped));
   const bool passed = verdict.exit == Exit::fine;
   std::string text = paint(passed ? "ok  " : "FAIL", passed ? Style::good : Style::bad, output_has_colour());
   text += "  " + logic::printable(found.scenario.string()) + '\n';
@@ -77,7 +87,8 @@ Term verdict_term(const Case& found, const Verdict& verdict) {
   return Term::object(
       {{"scenario", json_text(found.scenario.string())},
        {"orchestration", found.orchestration ? json_text(found.orchestration->string()) : Term()},
-       {"passed", Term::boolean(verdict.exit == Exit::fine)},
+       {"passed", Term::boolean(verdict.exit == Exit::fine && !verdict.skipped)},
+       {"skipped", verdict.skipped ? json_text(*verdict.skipped) : Term()},
        {"problems", Term::list(std::move(problems))}});
 }
 
@@ -94,24 +105,29 @@ Exit test(const TestOptions& options) {
                             "x.json, x.anything.json and the same in YAML belong to x.orch");
   }
   Exit worst = Exit::fine;
-  std::size_t passed = 0;
+  std::size_t failed = 0;
+  std::size_t skipped = 0;
   std::vector<Term> verdicts;
   for (const Case& found : cases) {
     const Verdict verdict = judge(found, options);
     worst = std::max(worst, verdict.exit);
-    if (verdict.exit == Exit::fine) ++passed;
+    if (verdict.exit != Exit::fine) ++failed;
+    if (verdict.skipped) ++skipped;
     if (options.json) {
       verdicts.push_back(verdict_term(found, verdict));
     } else if (verdict.exit != Exit::fine || !options.quiet) {
       print_verdict(found, verdict);
     }
   }
+  const std::size_t passed = cases.size() - failed - skipped;
   if (options.json) {
     print_json(Term::object({{"passed", json_count(passed)},
-                             {"failed", json_count(cases.size() - passed)},
+                             {"failed", json_count(failed)},
+                             {"skipped", json_count(skipped)},
                              {"cases", Term::list(std::move(verdicts))}}));
   } else {
-    print(fmt::format("{} passed, {} failed\n", passed, cases.size() - passed));
+    print(fmt::format("{} passed, {} failed{}\n", passed, failed,
+                      skipped == 0 ? "" : fmt::format(", {} skipped", skipped)));
   }
   return worst;
 }

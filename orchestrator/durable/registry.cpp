@@ -38,6 +38,10 @@ Service read_declaration(const std::shared_ptr<const logic::Source>& source,
   if (declaration.operation)
     diagnostics.error(declaration.operation->location,
                       "a registered service has no imports to take an operation from");
+  if (declaration.undo) {
+    diagnostics.error(declaration.undo->location, "a registered service cannot have an 'undo'",
+                      "give the step that discovers it an undo, or declare the service in the orchestration");
+  }
   return declaration.service;
 }
 

@@ -7,6 +7,7 @@
 
 #include "workflows/bpel/reading.hpp"
 #include "workflows/bpel/variables.hpp"
+#include "workflows/places.hpp"
 
 namespace goalflow::workflows::bpel {
 
@@ -14,9 +15,10 @@ namespace goalflow::workflows::bpel {
 class ActivityReader {
  public:
   ActivityReader(const Element& process, const Declared& declared, logic::Diagnostics& diagnostics,
-                 Workflow& workflow);
+                 Workflow& workflow, Places& places);
 
-  /// Reads the bodies of the procedures, which the workflow already lists, and the main activity.
+  /// Reads the bodies of the procedures, which the workflow already lists, the main activity, and the
+  /// services' undos.
   void read_all();
 
  private:
@@ -32,6 +34,7 @@ class ActivityReader {
   Scope read_scope(const Element& element);
   void read_variables(const Element& element, Scope& scope, Sequence& start);
   std::vector<Scope::Handler> read_handlers(const Element& element);
+  ActivityId read_compensation(const Element& handler);
   What read_rethrow(const Element& element);
   logic::Term read_fault(const Element& element);
   What read_assign(const Element& element);
@@ -47,6 +50,7 @@ class ActivityReader {
   CallProcedure read_call(const Element& element);
   Return read_return(const Element& element);
   Invoke read_invoke(const Element& element);
+  void read_undo(const Element& element);
   Do read_do(const Element& element);
   Drop read_drop(const Element& element);
   void check_arity(const Element& element, const std::string& callee, std::size_t given, std::size_t least,
@@ -61,10 +65,12 @@ class ActivityReader {
   const Declared& declared_;
   logic::Diagnostics& diagnostics_;
   Workflow& workflow_;
+  Places& places_;
   Reading reading_;
   Variables variables_;
   /// For each <faultHandlers> being read, the variable from which a <rethrow> takes the fault, once one does.
   std::vector<std::optional<Variable>> caught_;
+  bool is_in_compensation_ = false;
   /// No variable in the file starts with this.
   std::string fresh_prefix_;
   std::size_t fresh_count_ = 0;

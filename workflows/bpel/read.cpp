@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "logic/text/print.hpp"
 #include "logic/text/unicode.hpp"
 #include "workflows/bpel/activity_reader.hpp"
@@ -24,7 +26,8 @@ std::vector<logic::Formula> formulas_of(const std::vector<Statement>& statements
 
 class ProcessReader {
  public:
-  explicit ProcessReader(logic::Diagnostics& diagnostics) : reading_(diagnostics, logic::Dialect::source) {}
+  ProcessReader(logic::Diagnostics& diagnostics, Places& places)
+      : reading_(diagnostics, logic::Dialect::source), places_(places) {}
 
   std::optional<Workflow> read(const Element& process) && {
     logic::Diagnostics& diagnostics = reading_.diagnostics();
@@ -34,13 +37,18 @@ class ProcessReader {
       if (child.name.uri == extension_namespace) read_declaration(child);
     }
     check_consistency(laws_, beliefs_, diagnostics);
-    ActivityReader(process, declared_, diagnostics, workflow_).read_all();
+    ActivityReader(process, declared_, diagnostics, workflow_, places_).read_all();
     if (diagnostics.has_errors()) return std::nullopt;
 
     declarations.beliefs = formulas_of(beliefs_);
     declarations.theory =
         std::make_shared<logic::Theory>(formulas_of(laws_), std::move(uniques_), std::move(derivations_));
     declarations.catalog = services::Catalog(std::move(declared_.descriptions));
+    for (std::size_t index = 0; index < causal_laws_.size() && !reading_.has_given_up(); ++index)
+      services::check_law(causal_laws_[index], declarations.catalog, places_.laws[index], diagnostics);
+    if (diagnostics.has_errors()) return std::nullopt;
+    if (!causal_laws_.empty())
+      declarations.world = services::World(std::move(causal_laws_), declarations.catalog);
     return std::move(workflow_);
   }
 
@@ -72,9 +80,25 @@ class ProcessReader {
       if (declared_.services.add(service.name, element.location)) {
         declared_.descriptions.push_back(std::move(service));
       }
-    } else {
+    } else if (name == "world") {
+      for (const Element& law : element.children) read_causal_law(law);
+    } else if (name == "procedure") {
       read_signature(element);
     }
+  }
+
+  void read_causal_law(const Element& element) {
+    logic::CausalLaw law;
+    law.kind = static_cast<logic::CausalLaw::Kind>(std::ranges::find(law_kinds, element.name.local) -
+                                                   law_kinds.begin());
+    law.effect = reading_.term(element, "formula", Syntax::formula).value_or(law.effect);
+    law.condition = reading_.term_or_true(element, "if", Syntax::formula);
+    law.after = law.kind == logic::CausalLaw::Kind::caused ? reading_.term(element, "after", Syntax::formula)
+                                                           : reading_.term(element, "call", Syntax::atom);
+    law.range = reading_.term_or_true(element, "for", Syntax::guard);
+    law.line = reading_.number(element, "gf:line");
+    causal_laws_.push_back(std::move(law));
+    places_.laws.push_back(element.location);
   }
 
   void read_goal(const Element& element) {
@@ -115,12 +139,14 @@ class ProcessReader {
   }
 
   Reading reading_;
+  Places& places_;
   Declared declared_{reading_};
   Names inputs_{"input", reading_};
   std::vector<Statement> laws_;
   std::vector<Statement> beliefs_;
   std::vector<Term> uniques_;
   std::vector<logic::Derivation> derivations_;
+  std::vector<logic::CausalLaw> causal_laws_;
   Workflow workflow_;
 };
 
@@ -128,14 +154,16 @@ class ProcessReader {
 }  // namespace bpel
 
 std::optional<Workflow> read_bpel(const std::shared_ptr<const logic::Source>& source,
-                                  logic::Diagnostics& diagnostics) {
+                                  logic::Diagnostics& diagnostics, Places* places) {
   // Its own count of errors, which neither earlier ones nor dropped repeats can disturb.
   logic::Diagnostics found;
   std::optional<Workflow> workflow;
+  Places unwanted;
   try {
     services::xml::Element process = services::xml::read_document(source);
     bpel::check_grammar(process, found);
-    if (!found.has_errors()) workflow = bpel::ProcessReader(found).read(process);
+    if (!found.has_errors())
+      workflow = bpel::ProcessReader(found, places != nullptr ? *places : unwanted).read(process);
   } catch (const logic::InputError& error) {
     found.add(error.diagnostic());
   } catch (const logic::LimitError& error) {

@@ -20,6 +20,7 @@ ActivityReader::What ActivityReader::read_extension(const Element& element) {
   if (name == "check") return Check{condition()};
   if (name == "await") return Await{condition(), term(element, "within", Syntax::value)};
   if (name == "drop") return read_drop(element);
+  if (name == "transaction") return Transaction{read(element.children.front())};
   if (name == "reason") {
     return Reason{term_or_true(element, "goal", Syntax::goal),
                   term_or_true(element, "result", Syntax::variable)};
@@ -64,6 +65,11 @@ CallProcedure ActivityReader::read_call(const Element& element) {
 }
 
 Return ActivityReader::read_return(const Element& element) {
+  if (is_in_compensation_) {
+    diagnostics_.error(
+        element.location, "<gf:return> cannot stand in a <compensationHandler>",
+        "the handler may run after its procedure has ended; it can call a procedure that returns");
+  }
   if (element.find("reason") == nullptr) return {term_or_true(element, "value", Syntax::anything)};
   if (element.find("value") != nullptr) {
     diagnostics_.error(element.location, "<gf:return> has 'value' or 'reason', not both");
@@ -83,6 +89,7 @@ Invoke ActivityReader::read_invoke(const Element& element) {
   invoke.or_goal = term(element, "orGoal", Syntax::goal_or_task);
   invoke.result = term(element, "result", Syntax::variable);
   invoke.transient = reading_.flag(element, "transient");
+  invoke.repair = term(element, "repair", Syntax::formula);
 
   const auto refuse = [&](std::string_view key, std::string_view why) {
     if (const Attribute* attribute = element.find(key)) {
@@ -103,6 +110,22 @@ Invoke ActivityReader::read_invoke(const Element& element) {
     check_arity(element, callee.name, given->size(), required, callee.parameters.size());
   }
   return invoke;
+}
+
+void ActivityReader::read_undo(const Element& element) {
+  const std::string name = Reading::text(element, "service");
+  const auto service = declared_.services.find(name, element.find("service")->location);
+  if (element.children.empty() == (element.find("repair") == nullptr))
+    diagnostics_.error(element.location, "<gf:undo> needs just one of a <compensationHandler> and 'repair'");
+  ServiceUndo undo;
+  if (element.children.empty()) {
+    undo.repair = term_or_true(element, "repair", Syntax::formula);
+  } else {
+    undo.handler = read_compensation(element.children.front());
+  }
+  if (service && !workflow_.undos.emplace(*service, std::move(undo)).second)
+    diagnostics_.error(element.location,
+                       fmt::format("the service '{}' has its <gf:undo> already", abbreviate(name)));
 }
 
 Do ActivityReader::read_do(const Element& element) {

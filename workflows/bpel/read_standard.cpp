@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "logic/text/unicode.hpp"
 #include "workflows/bpel/activity_reader.hpp"
@@ -38,11 +39,12 @@ std::string unused_prefix(std::string_view text) {
 }  // namespace
 
 ActivityReader::ActivityReader(const Element& process, const Declared& declared,
-                               logic::Diagnostics& diagnostics, Workflow& workflow)
+                               logic::Diagnostics& diagnostics, Workflow& workflow, Places& places)
     : process_(process),
       declared_(declared),
       diagnostics_(diagnostics),
       workflow_(workflow),
+      places_(places),
       reading_(diagnostics, logic::Dialect::workflow),
       variables_(diagnostics) {}
 
@@ -55,14 +57,20 @@ void ActivityReader::read_all() {
   }
   Scope scope = read_scope(process_);
   workflow_.main = scope.variables.empty() && scope.handlers.empty() ? scope.body : add(std::move(scope));
+  for (const Element& child : process_.children) {
+    if (child.name.is(extension_namespace, "undo")) read_undo(child);
+  }
 }
 
 ActivityId ActivityReader::read(const Element& element) {
   if (reading_.has_given_up()) return add(Empty{});
   const bool is_extension = element.name.local == "extensionActivity";
   const Element& activity = is_extension ? element.children.front() : element;
-  return workflow_.add({is_extension ? read_extension(activity) : read_standard(activity),
-                        reading_.number(activity, "gf:line")});
+  const ActivityId id = workflow_.add({is_extension ? read_extension(activity) : read_standard(activity),
+                                       reading_.number(activity, "gf:line")});
+  if (std::holds_alternative<Invoke>(workflow_.activities[id].what))
+    places_.calls.emplace(id, activity.location);
+  return id;
 }
 
 ActivityReader::What ActivityReader::read_standard(const Element& element) {
@@ -131,12 +139,15 @@ Scope ActivityReader::read_scope(const Element& element) {
   if (const Element* variables = find_child(element, "variables")) read_variables(*variables, scope, start);
   if (const Element* handlers = find_child(element, "faultHandlers"))
     scope.handlers = read_handlers(*handlers);
+  if (const Element* handler = find_child(element, "compensationHandler"))
+    scope.compensation = read_compensation(*handler);
   scope.body = read(element.children.back());
   variables_.end(scope.variables);
   if (start.steps.empty()) return scope;
   // A scope's handlers do not take a fault in the first value of one of its variables.
-  start.steps.push_back(scope.handlers.empty() ? scope.body
-                                               : add(Scope{{}, std::move(scope.handlers), scope.body}));
+  start.steps.push_back(scope.handlers.empty() && !scope.compensation
+                            ? scope.body
+                            : add(Scope{{}, std::move(scope.handlers), scope.body, scope.compensation}));
   return {std::move(scope.variables), {}, add(std::move(start))};
 }
 
@@ -166,6 +177,16 @@ std::vector<Scope::Handler> ActivityReader::read_handlers(const Element& element
   if (!fault) return handlers;
   // To keep the whole fault for <rethrow>, catch any, then throw it again at the written handlers.
   return {{*fault, add(Scope{{}, std::move(handlers), add(Throw{*fault})})}};
+}
+
+/// It runs long after the handlers around it have ended, so it has no fault to rethrow.
+ActivityId ActivityReader::read_compensation(const Element& handler) {
+  const bool was_in_compensation = std::exchange(is_in_compensation_, true);
+  std::vector<std::optional<Variable>> caught = std::exchange(caught_, {});
+  const ActivityId body = read(handler.children.front());
+  caught_ = std::move(caught);
+  is_in_compensation_ = was_in_compensation;
+  return body;
 }
 
 ActivityReader::What ActivityReader::read_rethrow(const Element& element) {

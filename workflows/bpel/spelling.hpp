@@ -23,6 +23,8 @@ inline constexpr std::string_view failure_name = "failure";
 inline constexpr std::array<std::string_view, 5> body_formats{"json", "form", "multipart", "text", "xml"};
 /// In the order of `services::Field::Place`.
 inline constexpr std::array<std::string_view, 3> field_places{"query", "header", "cookie"};
+/// In the order of `logic::CausalLaw::Kind`.
+inline constexpr std::array<std::string_view, 4> law_kinds{"caused", "causes", "nonexecutable", "inertial"};
 
 /// Any name as an NCName without a dot. The empty name is `_x_`.
 std::string encode_name(std::string_view name);

@@ -24,7 +24,7 @@ constexpr auto standard_activities = std::to_array<Row>({
     {"if", "", "condition ACTIVITY elseif* else?"},
     {"repeatUntil", "", "ACTIVITY condition"},
     {"rethrow", "", ""},
-    {"scope", "-isolated -exitOnStandardFault", "variables? faultHandlers? ACTIVITY"},
+    {"scope", "-isolated -exitOnStandardFault", "variables? faultHandlers? compensationHandler? ACTIVITY"},
     {"sequence", "", "ACTIVITY+"},
     {"throw", "faultName gf:arguments? -faultVariable", ""},
     {"wait", "", "for"},
@@ -41,10 +41,11 @@ constexpr auto extension_activities = std::to_array<Row>({
     {"gf:drop", "goal", ""},
     {"gf:forEach", "condition parallel?", "ACTIVITY"},
     {"gf:forget", "literal", ""},
-    {"gf:invoke", "service? arguments? input? goal? orGoal? result? transient?", ""},
+    {"gf:invoke", "service? arguments? input? goal? orGoal? result? transient? repair?", ""},
     {"gf:raise", "fault", ""},
     {"gf:reason", "goal result", ""},
     {"gf:return", "value? reason?", ""},
+    {"gf:transaction", "", "ACTIVITY"},
 });
 
 constexpr std::string_view activity_attributes = "name? suppressJoinFailure? gf:line?";
@@ -63,7 +64,9 @@ constexpr auto declarations = std::to_array<Row>({
      "name takes? requires? needs? achieves? tells? at? timeout? retry? idempotent? unknownIsFailure? cost?",
      "gf:parameter* gf:http? gf:query|gf:header|gf:cookie* gf:basicAuth|gf:bearerAuth|gf:keyAuth|gf:oauth2? "
      "gf:breaker? gf:on*"},
+    {"gf:undo", "service repair?", "compensationHandler?"},
     {"gf:unique", "atom", ""},
+    {"gf:world", "", "gf:caused|gf:causes|gf:nonexecutable|gf:inertial*"},
 });
 
 constexpr auto other_elements = std::to_array<Row>({
@@ -78,6 +81,7 @@ constexpr auto other_elements = std::to_array<Row>({
     {"faultHandlers", "", "catch* catchAll?"},
     {"catch", "faultName gf:arguments? -faultVariable -faultMessageType -faultElement", "ACTIVITY"},
     {"catchAll", "gf:variable?", "ACTIVITY"},
+    {"compensationHandler", "", "ACTIVITY"},
     {"copy", "-keepSrcElementName -ignoreMissingFromData", "from to"},
     {"from", "variable? expressionLanguage? -part -property -partnerLink -endpointReference",
      "TEXT literal?"},
@@ -101,10 +105,14 @@ constexpr auto other_elements = std::to_array<Row>({
     {"gf:breaker", "failures for", ""},
     {"gf:on", "status condition?", "gf:answer*"},
     {"gf:answer", "formula each?", ""},
+    {"gf:caused", "formula if? after? for? gf:line?", ""},
+    {"gf:causes", "call formula if? for? gf:line?", ""},
+    {"gf:nonexecutable", "call if? for? gf:line?", ""},
+    {"gf:inertial", "formula for? gf:line?", ""},
 });
 
 constexpr std::string_view unsupported_elements =
-    "compensate compensateScope compensationHandler correlationSets eventHandlers extensionAssignOperation "
+    "compensate compensateScope correlationSets eventHandlers extensionAssignOperation "
     "forEach import invoke links messageExchanges partnerLinks pick query receive reply sources targets "
     "terminationHandler until validate";
 

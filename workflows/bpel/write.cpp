@@ -38,6 +38,8 @@ class ProcessWriter {
                           {"xmlns:tns", std::string(target_namespace)},
                           {"expressionLanguage", std::string(expression_language)}});
     write_declarations(workflow_.declarations);
+    write_world(workflow_.declarations.world.laws());
+    write_undos();
     for (const Procedure& procedure : workflow_.procedures) {
       out_.separate();
       wrap("gf:procedure",
@@ -79,6 +81,34 @@ class ProcessWriter {
     }
     out_.separate();
     for (const services::Service& service : declared.catalog.services()) write_service(service, out_);
+  }
+
+  void write_world(const std::vector<logic::CausalLaw>& laws) {
+    using LawKind = logic::CausalLaw::Kind;
+    if (laws.empty()) return;
+    out_.separate();
+    out_.open("gf:world");
+    for (const logic::CausalLaw& law : laws) {
+      const bool is_caused = law.kind == LawKind::caused;
+      out_.leaf("gf:" + std::string(law_kinds.at(static_cast<std::size_t>(law.kind))),
+                {{"call", is_caused ? Value() : if_given(law.after)},
+                 {"formula", law.kind == LawKind::nonexecutable ? Value() : to_text(law.effect)},
+                 {"if", unless_true(law.condition)},
+                 {"after", is_caused ? if_given(law.after) : Value()},
+                 {"for", unless_true(law.range)},
+                 {"gf:line", unless_zero(law.line)}});
+    }
+    out_.close();
+  }
+
+  void write_undos() {
+    for (const auto& [service, undo] : workflow_.undos) {
+      out_.separate();
+      out_.open("gf:undo", {{"service", encode_text(workflow_.declarations.catalog[service].name)},
+                            {"repair", undo.handler ? Value() : to_text(undo.repair)}});
+      if (undo.handler) wrap("compensationHandler", {}, *undo.handler);
+      out_.close();
+    }
   }
 
   void write_each(std::string_view element, std::string_view attribute, std::span<const logic::Term> terms) {
@@ -164,7 +194,13 @@ class ProcessWriter {
       }
       out_.close();
     }
+    if (scope.compensation) wrap("compensationHandler", {}, *scope.compensation);
     write(scope.body);
+  }
+
+  void write(const Transaction& transaction) {
+    begin("gf:transaction");
+    write(transaction.body);
   }
 
   void write(const Throw& raise) {
@@ -215,7 +251,8 @@ class ProcessWriter {
                         {"goal", if_given(invoke.goal)},
                         {"orGoal", if_given(invoke.or_goal)},
                         {"result", if_given(invoke.result)},
-                        {"transient", if_set(invoke.transient)}});
+                        {"transient", if_set(invoke.transient)},
+                        {"repair", if_given(invoke.repair)}});
   }
 
   void write(const Return& leave) {

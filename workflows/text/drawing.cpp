@@ -16,13 +16,15 @@ struct Look {
 };
 
 /// In the order of `Picture::Node::Kind`.
-constexpr std::array<Look, 6> looks{{
+constexpr std::array<Look, 8> looks{{
     {"[[", "]]", "shape=box, peripheries=2"},
     {"([", "])", "shape=ellipse"},
     {"[", "]", "shape=box"},
     {"[/", "/]", "shape=parallelogram"},
     {"{{", "}}", "shape=hexagon"},
     {">", "]", "shape=note, style=dashed"},
+    {"[(", ")]", "shape=cylinder"},
+    {"[/", "\\]", "shape=trapezium"},
 }};
 
 const Look& look_of(const Picture::Node& node) { return looks.at(static_cast<std::size_t>(node.kind)); }

@@ -42,12 +42,38 @@ std::string service_text(const services::Service& service) {
   return text + " }";
 }
 
+std::string law_text(const logic::CausalLaw& law) {
+  using Kind = logic::CausalLaw::Kind;
+  std::string text;
+  switch (law.kind) {
+    case Kind::caused: text = "caused " + to_text(law.effect); break;
+    case Kind::causes: text = to_text(*law.after) + " causes " + to_text(law.effect); break;
+    case Kind::nonexecutable: text = "nonexecutable " + to_text(*law.after); break;
+    case Kind::inertial: text = "inertial " + to_text(law.effect); break;
+  }
+  if (!law.condition.is_true()) text += " if " + to_text(law.condition);
+  if (law.kind == Kind::caused && law.after) text += " after " + to_text(*law.after);
+  if (!law.range.is_true()) text += " for " + to_text(law.range);
+  return text + ";";
+}
+
+std::string repair_text(const logic::Formula& fallback) {
+  return fallback == logic::Term::boolean(false) ? "auto" : "auto else " + to_text(fallback);
+}
+
 class NotationWriter {
  public:
   explicit NotationWriter(const Workflow& workflow) : workflow_(workflow) {}
 
   std::string write() && {
     write_declarations(workflow_.declarations);
+    write_world(workflow_.declarations.world.laws());
+    for (const auto& [service, undo] : workflow_.undos) {
+      const std::string heading =
+          fmt::format("{}.Undo =>", name_to_text(workflow_.declarations.catalog[service].name));
+      out_ += '\n';
+      undo.handler ? block(heading, *undo.handler) : line(heading + " " + repair_text(undo.repair));
+    }
     for (const Procedure& procedure : workflow_.procedures) {
       out_ += '\n';
       block(fmt::format("{}({}) =>", logic::printable(procedure.name), to_text(procedure.parameters)),
@@ -84,6 +110,15 @@ class NotationWriter {
       line(fmt::format("action {}{} =>{};", to_text(action.head), guarded(action.condition), updates));
     }
     for (const services::Service& service : declared.catalog.services()) line(service_text(service));
+  }
+
+  void write_world(const std::vector<logic::CausalLaw>& laws) {
+    if (laws.empty()) return;
+    line("world {");
+    ++depth_;
+    for (const logic::CausalLaw& law : laws) line(law_text(law));
+    --depth_;
+    line("}");
   }
 
   void line(std::string_view text) { out_.append(depth_ * indent_width, ' ').append(text).append("\n"); }
@@ -162,6 +197,12 @@ class NotationWriter {
   void write(const Scope& scope) {
     block(scope.variables.empty() ? "scope" : "scope " + to_text(scope.variables), scope.body);
     for (const auto& [pattern, body] : scope.handlers) block(to_text(pattern) + ".Handler =>", body);
+    if (scope.compensation) block("Undo =>", *scope.compensation);
+    line("end");
+  }
+
+  void write(const Transaction& transaction) {
+    block("transaction", transaction.body);
     line("end");
   }
 
@@ -184,11 +225,12 @@ class NotationWriter {
   void write(const Invoke& invoke) {
     const services::Catalog& catalog = workflow_.declarations.catalog;
     line(fmt::format(
-        "{}{}^{}({}){}", assigned_to(invoke.result),
+        "{}{}^{}({}){}{}", assigned_to(invoke.result),
         invoke.service ? name_to_text(catalog[*invoke.service].name) : "discover",
         invoke.transient ? "np" : "p",
         invoke.goal ? to_text(invoke.input) + ", " + to_text(*invoke.goal) : to_text(invoke.arguments),
-        invoke.or_goal ? " or " + to_text(*invoke.or_goal) : ""));
+        invoke.or_goal ? " or " + to_text(*invoke.or_goal) : "",
+        invoke.repair ? " undo " + repair_text(*invoke.repair) : ""));
   }
 
   const Workflow& workflow_;

@@ -27,6 +27,7 @@ class Painter {
     for (std::size_t index = 0; index < workflow_.procedures.size(); ++index) {
       visit(workflow_.procedures[index].body, node_of_procedure(index));
     }
+    draw_service_undos();
     return std::move(picture_);
   }
 
@@ -48,6 +49,41 @@ class Painter {
   void connect(std::size_t from, std::size_t to, const std::string& text = {}, bool discovered = false) {
     if (drawn_.emplace(from, to, text, discovered).second)
       picture_.edges.push_back({from, to, text, discovered});
+  }
+
+  /// A new node that `from` leads to.
+  std::size_t add_below(std::size_t from, NodeKind kind, std::vector<std::string> lines) {
+    const std::size_t node = add(kind, std::move(lines));
+    connect(from, node);
+    return node;
+  }
+
+  void draw_repair(const std::string& heading, const logic::Formula& fallback, std::size_t from) {
+    const bool has_fallback = fallback != logic::Term::boolean(false);
+    add_below(from, NodeKind::undo,
+              {heading, has_fallback ? "auto else " + to_short_text(fallback) : "auto"});
+  }
+
+  /// Those of the services that are drawn, which an undo may add to.
+  void draw_service_undos() {
+    std::map<services::ServiceIndex, ServiceUndo> left = workflow_.undos;
+    const auto draw_if_used = [&](const auto& entry) {
+      const auto& [service, undo] = entry;
+      const auto used = shared_.find({NodeKind::service, workflow_.declarations.catalog[service].name});
+      if (used == shared_.end()) return false;
+      if (undo.handler) {
+        visit(*undo.handler, add_below(used->second, NodeKind::undo, {"undo"}));
+      } else {
+        draw_repair("undo", undo.repair, used->second);
+      }
+      return true;
+    };
+    for (bool has_drawn = true; has_drawn;) has_drawn = std::erase_if(left, draw_if_used) > 0;
+  }
+
+  std::string undo_heading(const Invoke& invoke) const {
+    return "undo " + (invoke.service ? label(workflow_.declarations.catalog[*invoke.service].name)
+                                     : to_short_text(*invoke.goal));
   }
 
   void visit(ActivityId id, std::size_t from) {
@@ -78,6 +114,14 @@ class Painter {
   void draw(const Scope& scope, std::size_t from) {
     visit(scope.body, from);
     for (const Scope::Handler& handler : scope.handlers) visit(handler.body, from);
+    if (!scope.compensation) return;
+    const auto* invoke = std::get_if<Invoke>(&workflow_.activities[scope.body].what);
+    visit(*scope.compensation,
+          add_below(from, NodeKind::undo, {invoke != nullptr ? undo_heading(*invoke) : "undo"}));
+  }
+
+  void draw(const Transaction& transaction, std::size_t from) {
+    visit(transaction.body, add_below(from, NodeKind::transaction, {"transaction"}));
   }
 
   void draw(const Choose& choose, std::size_t from) {
@@ -85,14 +129,17 @@ class Painter {
       std::vector<std::string> lines{option.name.empty() ? "option" : label(option.name)};
       if (option.pattern) lines.push_back(to_short_text(*option.pattern));
       if (!option.condition.is_true()) lines.push_back("if " + to_short_text(option.condition));
-      const std::size_t node = add(NodeKind::option, std::move(lines));
-      connect(from, node);
-      visit(option.body, node);
+      visit(option.body, add_below(from, NodeKind::option, std::move(lines)));
     }
     visit(choose.otherwise, from);
   }
 
   void draw(const Invoke& invoke, std::size_t from) {
+    draw_services(invoke, from);
+    if (invoke.repair) draw_repair(undo_heading(invoke), *invoke.repair, from);
+  }
+
+  void draw_services(const Invoke& invoke, std::size_t from) {
     const services::Catalog& catalog = workflow_.declarations.catalog;
     const std::string goal = invoke.goal ? to_short_text(*invoke.goal) : "";
     if (invoke.service) {

@@ -34,13 +34,13 @@ class Driver {
     queue_.emplace(now_, workflows::Start{.order = world_.order, .seed = world_.seed});
     for (std::size_t count = world_.part == Part::data ? dice_.below(5) : 0; count > 0; --count) {
       const logic::Time time = now_ + latency() * 2;
-      queue_.emplace(time, workflows::Told{random_literal(dice_, world_.atoms)});
+      queue_.emplace(time, workflows::Told{{random_literal(dice_, world_.atoms)}});
     }
     for (std::size_t count = 0; count < max_events && !queue_.empty(); ++count) {
       const auto next = queue_.extract(queue_.begin());
       now_ = next.key();
       if (const auto* told = std::get_if<workflows::Told>(&next.mapped()))
-        trace_.note("told", now_, {told->belief});
+        trace_.note("told", now_, told->beliefs);
       for (const workflows::Command& command : instance_.handle(next.mapped(), now_)) {
         std::visit([this](const auto& what) { obey(what); }, command);
       }

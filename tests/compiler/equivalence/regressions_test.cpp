@@ -23,8 +23,8 @@ TEST_CASE("a goal that is achieved during the pause between attempts is not atte
 
   const auto pause = std::get<workflows::SetTimer>(instance.handle(workflows::Start{}, {}).at(0));
   const logic::Term paid = logic::Term::compound("paid");
-  instance.handle(workflows::Told{paid}, {});
-  instance.handle(workflows::Told{logic::Term::make(logic::Kind::negation, {paid})}, {});
+  instance.handle(workflows::Told{{paid}}, {});
+  instance.handle(workflows::Told{{logic::Term::make(logic::Kind::negation, {paid})}}, {});
   CHECK(instance.handle(workflows::TimerFired{pause.id}, pause.due).empty());
   CHECK(instance.status() == workflows::Status::achieved);
 }

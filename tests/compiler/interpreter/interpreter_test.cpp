@@ -139,8 +139,8 @@ TEST_CASE("the interpreter ignores events that nothing waits for") {
   run.answer("true");
   CHECK(run.answer("failure") == 0);
   CHECK(run.instance().status() == Status::waiting);
-  run.handle(workflows::Told{logic::Term::compound("go")});
-  run.handle(workflows::Told{logic::Term::compound("late")});
+  run.handle(workflows::Told{{logic::Term::compound("go")}});
+  run.handle(workflows::Told{{logic::Term::compound("late")}});
   CHECK(run.instance().status() == Status::achieved);
   CHECK(logic::to_text(run.instance().beliefs().list()) == "go");
 }

@@ -1,0 +1,69 @@
+#include "compiler/translation/draft.hpp"
+
+#include "workflows/procedure_name.hpp"
+
+namespace goalflow::compiler::translation {
+
+using logic::Goal;
+using logic::Term;
+using namespace workflows;
+
+Term as_written_in_bpel(const Term& duration) {
+  if (!duration.is(logic::Kind::integer) || duration.as_integer() < 0 ||
+      duration.as_integer() > logic::max_duration.count())
+    return duration;
+  return Term::compound(logic::to_iso8601(logic::Duration(duration.as_integer())));
+}
+
+Draft::Draft(const Program& program) : program_(program) {
+  workflow_.declarations = program.declarations;
+  for (const Rule& rule : program.rules) declare(rule.head);
+  for (const Goal& goal : program.declarations.goals) declare(goal);
+  for_each_step_in(program, [&](const Step& step) {
+    if (const auto* subgoal = std::get_if<SubgoalStep>(&step.what)) declare(subgoal->goal);
+    if (const auto* call = std::get_if<CallStep>(&step.what)) has_transient_calls_ |= call->transient;
+    if (const auto* named = std::get_if<NamedStep>(&step.what)) has_transient_calls_ |= named->transient;
+  });
+}
+
+/// A goal is passed to its procedure only where its arguments or a `where` can vary.
+void Draft::declare(const Goal& goal) {
+  const Signature signature = Signature::of(goal);
+  const auto [entry, is_new] = procedures_.emplace(signature, static_cast<std::uint32_t>(heads_.size()));
+  if (is_new) {
+    workflow_.procedures.push_back({.name = procedure_name(goal)});
+    heads_.push_back(goal);
+  }
+  if (signature.predicate.arity > 0 || (logic::is_goal(goal) && goal.arity() > 1))
+    workflow_.procedures[entry->second].parameters = {fresh_variable("Goal")};
+}
+
+ActivityId Draft::add(decltype(Activity::what) what, std::uint32_t line) {
+  return workflow_.add({std::move(what), line});
+}
+
+ActivityId Draft::sequence(Activities steps) {
+  if (steps.size() == 1) return steps.front();
+  return steps.empty() ? add(Empty{}) : add(Sequence{std::move(steps)});
+}
+
+ActivityId Draft::when(logic::Guard condition, ActivityId body) {
+  return add(If{{{std::move(condition), body}}});
+}
+
+ActivityId Draft::absorbing_failure(ActivityId body, std::vector<Variable> variables) {
+  return add(Scope{std::move(variables), {{Term::compound("failure"), add(Empty{})}}, body});
+}
+
+CallProcedure Draft::call(const Goal& goal, std::optional<Variable> result) const {
+  const std::uint32_t index = procedures_.at(Signature::of(goal));
+  const bool takes_goal = !workflow_.procedures[index].parameters.empty();
+  return {index, takes_goal ? std::vector{goal} : std::vector<Term>(), std::move(result)};
+}
+
+Variable Draft::fresh_variable(std::string name) const {
+  while (program_.variable_names.contains(name)) name += '_';
+  return Term::variable(std::move(name));
+}
+
+}  // namespace goalflow::compiler::translation

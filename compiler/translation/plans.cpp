@@ -1,0 +1,313 @@
+#include "compiler/translation/plans.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace goalflow::compiler::translation {
+
+using logic::Goal;
+using logic::Guard;
+using logic::Kind;
+using logic::Term;
+using namespace workflows;
+namespace reasons = services::reasons;
+
+namespace {
+
+using What = decltype(Activity::what);
+
+Guard is_believed(const RuleGoal& goal) {
+  return goal.term.is(Kind::variable) ? binary(Kind::reaches, Term::boolean(true), goal.term)
+                                      : logic::atom_of(goal.term);
+}
+
+/// What was computed for a call need not be again to read its results, and may differ if it reads the clock.
+Term without_expressions(const Term& term) {
+  if (term.kind() > Kind::cons && term.kind() <= Kind::remainder) return Term::variable("_");
+  return term.has_expression() ? term.map(without_expressions) : term;
+}
+
+bool names_result(const Step& step) { return step.result && !step.result->is_wildcard(); }
+
+bool gives_result(const Step& step) {
+  const auto* named = std::get_if<NamedStep>(&step.what);
+  return named != nullptr
+             ? named->target == NamedStep::Target::service
+             : std::holds_alternative<SubgoalStep>(step.what) || std::holds_alternative<CallStep>(step.what);
+}
+
+class PlanTranslator {
+ public:
+  PlanTranslator(Draft& draft, RuleGoal goal)
+      : draft_(draft), goal_(std::move(goal)), result_(draft.fresh_variable("Result")) {}
+
+  ActivityId rule_body(const Rule& rule) {
+    Activities steps;
+    append(rule.plan, steps);
+    if (logic::is_goal(rule.head)) {
+      steps.push_back(draft_.add(failure(reasons::not_reached)));
+    } else {
+      steps.push_back(draft_.add(Return{rule.head.arity() > 0 ? rule.head : Term::boolean(true)}));
+    }
+    return draft_.absorbing_failure(draft_.sequence(std::move(steps)), assigned_);
+  }
+
+  ActivityId block(const Plan& plan) {
+    Activities steps;
+    append(plan, steps);
+    return draft_.sequence(std::move(steps));
+  }
+
+ private:
+  /// Inside a transaction, holds the last result that reached the rule's goal; else `false`.
+  struct Keeper {
+    Variable variable;
+    bool is_used = false;
+  };
+
+  ActivityId add(What what, const Step& step) { return draft_.add(std::move(what), step.location.line()); }
+
+  void append(const Plan& plan, Activities& out) {
+    for (const Step& step : plan) {
+      const auto bind_true = [&] {
+        if (names_result(step) && !gives_result(step))
+          out.push_back(draft_.add(Check{binary(Kind::equal, *step.result, Term::boolean(true))}));
+      };
+      // The undo sees the result.
+      if (step.undo) bind_true();
+      std::visit(
+          [&](const auto& what) {
+            if constexpr (requires { this->activity_of(what); }) {
+              append_undoable({add(activity_of(what), step)}, step, out);
+            } else {
+              append(what, step, out);
+            }
+          },
+          step.what);
+      if (!step.undo) bind_true();
+    }
+  }
+
+  /// Appends what `step` does, in a scope that holds its written undo if it has one.
+  void append_undoable(Activities work, const Step& step, Activities& out) {
+    if (!step.undo || step.undo->fallback) {
+      out.insert(out.end(), work.begin(), work.end());
+      return;
+    }
+    Scope scope;
+    scope.body = draft_.sequence(std::move(work));
+    scope.compensation = translate_undo(draft_, step.undo->plan);
+    out.push_back(add(std::move(scope), step));
+  }
+
+  // Noticing that the rule's goal is reached. A transaction is one step, so inside one nothing returns.
+
+  void notice_beliefs(Activities& out) {
+    if (!keeper_) return_if_believed(draft_, goal_, out);
+  }
+
+  /// `may_be_transient` says that the result may be left out of the beliefs.
+  void notice_result(const Step& step, bool may_be_transient, Activities& out) {
+    if (goal_.kind == Kind::compound) return;
+    Guard reached = binary(Kind::reaches, result_of(step), goal_.term);
+    if (keeper_) reached = without_binding(std::move(reached));
+    if (keeper_ && goal_.kind == Kind::achieve) {
+      // What is believed counts only if it still is when the transaction ends.
+      if (!may_be_transient) return;
+      reached = Term::make(Kind::all, {std::move(reached), Term::make(Kind::unless, {is_believed(goal_)})});
+    }
+    out.push_back(draft_.when(std::move(reached), reach_with(result_of(step))));
+  }
+
+  ActivityId reach_with(const Variable& result) {
+    if (!keeper_) return draft_.add(Return{result});
+    keeper_->is_used = true;
+    return draft_.add(Assign{keeper_->variable, result});
+  }
+
+  /// `plan` with a keeper of its own, whose variable is added to `kept` if any step needs it.
+  ActivityId keeping_block(const Plan& plan, std::vector<Variable>& kept) {
+    std::optional<Keeper> outer =
+        std::exchange(keeper_, Keeper{draft_.fresh_variable(fmt::format("Reached{}", ++keepers_))});
+    const ActivityId body = block(plan);
+    if (keeper_->is_used) kept.push_back(keeper_->variable);
+    keeper_ = std::move(outer);
+    return body;
+  }
+
+  /// Appends `work`, and then notices the results that it has `kept`.
+  void append_keeping(What work, std::vector<Variable> kept, const Step& step, Activities& out) {
+    const ActivityId activity = add(std::move(work), step);
+    if (kept.empty()) return append_undoable({activity}, step, out);
+    Activities steps;
+    steps.reserve((2 * kept.size()) + 1);
+    for (const Variable& variable : kept) steps.push_back(draft_.add(Assign{variable, Term::boolean(false)}));
+    append_undoable({activity}, step, steps);
+    for (const Variable& variable : kept)
+      steps.push_back(
+          draft_.when(binary(Kind::unequal, variable, Term::boolean(false)), reach_with(variable)));
+    out.push_back(draft_.add(Scope{std::move(kept), {}, draft_.sequence(std::move(steps))}));
+  }
+
+  void append(const TransactionStep& transaction, const Step& step, Activities& out) {
+    std::vector<Variable> kept;
+    const ActivityId body = keeping_block(transaction.body, kept);
+    append_keeping(Transaction{body}, std::move(kept), step, out);
+    notice_beliefs(out);
+  }
+
+  /// Branches do not share a variable that one of them assigns.
+  void append(const ParallelStep& parallel, const Step& step, Activities& out) {
+    std::vector<Variable> kept;
+    Flow flow;
+    for (const Plan& branch : parallel.branches)
+      flow.branches.push_back(keeper_ ? keeping_block(branch, kept) : block(branch));
+    append_keeping(std::move(flow), std::move(kept), step, out);
+  }
+
+  // The steps that can have a result.
+
+  const Variable& result_of(const Step& step) const { return names_result(step) ? *step.result : result_; }
+
+  /// Runs `attempt` unless `goal` is believed, in which case the reason is the result.
+  void unless_believed(const Goal& goal, const Step& step, Activities attempt, Activities& out) {
+    if (goal.is(Kind::test)) {
+      out.insert(out.end(), attempt.begin(), attempt.end());
+      return;
+    }
+    out.push_back(add(Reason{goal, result_of(step)}, step));
+    out.push_back(draft_.when(binary(Kind::equal, result_of(step), Term::boolean(false)),
+                              draft_.sequence(std::move(attempt))));
+  }
+
+  ActivityId check_reached(const Goal& goal, const Step& step) {
+    return add(Check{binary(Kind::reaches, result_of(step), goal)}, step);
+  }
+
+  void append_invoke(Invoke invoke, const Step& step, Activities& out) {
+    invoke.result = result_of(step);
+    if (step.undo) invoke.repair = step.undo->fallback;
+    const ActivityId activity = add(std::move(invoke), step);
+    draft_.places().calls.emplace(activity, step.location);
+    append_undoable({activity}, step, out);
+  }
+
+  void append(const SubgoalStep& subgoal, const Step& step, Activities& out) {
+    Activities pursuit{add(draft_.call(subgoal.goal, result_of(step)), step)};
+    if (!logic::variables_of(subgoal.goal).empty()) pursuit.push_back(check_reached(subgoal.goal, step));
+    Activities attempt;
+    append_undoable(std::move(pursuit), step, attempt);
+    notice_result(step, draft_.has_transient_calls(), attempt);
+    unless_believed(subgoal.goal, step, std::move(attempt), out);
+  }
+
+  void append(const CallStep& call, const Step& step, Activities& out) {
+    const bool is_own_goal = goal_.kind == Kind::compound || goal_.term == call.goal;
+    Activities attempt;
+    append_invoke({.service = call.service ? catalog().find(*call.service) : std::nullopt,
+                   .input = call.input,
+                   .goal = call.goal,
+                   .or_goal = is_own_goal ? std::nullopt : std::optional(goal_.term),
+                   .transient = call.transient},
+                  step, attempt);
+    // The rest of a transaction runs even if the rule's goal is reached, and counts on the call's own.
+    if (keeper_ && !is_own_goal) attempt.push_back(check_reached(call.goal, step));
+    notice_result(step, call.transient, attempt);
+    unless_believed(call.goal, step, std::move(attempt), out);
+  }
+
+  void append(const NamedStep& named, const Step& step, Activities& out) {
+    if (named.target == NamedStep::Target::service) {
+      append_invoke({.service = catalog().find(named.head.text()),
+                     .arguments = {named.head.args().begin(), named.head.args().end()},
+                     .transient = named.transient},
+                    step, out);
+      return notice_result(step, named.transient, out);
+    }
+    Activities work;
+    if (named.target == NamedStep::Target::action) {
+      work.push_back(add(Do{named.head}, step));
+    } else if (logic::variables_of(named.head).empty()) {
+      work.push_back(add(draft_.call(named.head, std::nullopt), step));
+    } else {
+      work.push_back(add(draft_.call(named.head, result_), step));
+      work.push_back(add(Check{binary(Kind::equal, without_expressions(named.head), result_)}, step));
+    }
+    append_undoable(std::move(work), step, out);
+    notice_beliefs(out);
+  }
+
+  const services::Catalog& catalog() { return draft_.workflow().declarations.catalog; }
+
+  // The other steps that are more, or less, than one activity.
+
+  void append(const UpdateStep& update, const Step& step, Activities& out) {
+    append_undoable({add(Revise{update.update}, step)}, step, out);
+    notice_beliefs(out);
+  }
+
+  void append(const AwaitStep& await, const Step& step, Activities& out) {
+    append_undoable({add(Await{await.guard, await.within}, step)}, step, out);
+    notice_beliefs(out);
+  }
+
+  void append(const SkipStep& /*skip*/, const Step& step, Activities& out) { append_undoable({}, step, out); }
+
+  void append(const GroupStep& group, const Step& step, Activities& out) {
+    Activities work;
+    append(group.body, work);
+    append_undoable(std::move(work), step, out);
+  }
+
+  // The steps that are one activity.
+
+  static What activity_of(const CheckStep& step) { return Check{step.guard}; }
+  static What activity_of(const FailStep& /*step*/) { return failure(reasons::explicit_fail); }
+  static What activity_of(const ThrowStep& step) { return Throw{step.fault}; }
+  static What activity_of(const WaitStep& step) { return Wait{as_written_in_bpel(step.duration)}; }
+  What activity_of(const WhileStep& step) { return While{step.guard, block(step.body)}; }
+  What activity_of(const ForStep& step) { return ForEach{step.guard, step.parallel, block(step.body)}; }
+
+  What activity_of(const LetStep& step) {
+    if (!step.is_assignment) return Check{binary(Kind::equal, step.pattern, step.value)};
+    assigned_.push_back(step.pattern);
+    return Assign{step.pattern, step.value};
+  }
+
+  What activity_of(const IfStep& step) {
+    return If{{{step.guard, block(step.then)}},
+              step.otherwise.empty() ? std::nullopt : std::optional(block(step.otherwise))};
+  }
+
+  What activity_of(const TryStep& step) {
+    Scope scope{.body = block(step.body)};
+    for (const TryStep::Handler& handler : step.handlers)
+      scope.handlers.push_back({handler.pattern, block(handler.body)});
+    return scope;
+  }
+
+  Draft& draft_;
+  RuleGoal goal_;
+  /// Holds the result of a step that names none.
+  Variable result_;
+  std::vector<Variable> assigned_;
+  /// Set inside a transaction.
+  std::optional<Keeper> keeper_;
+  std::size_t keepers_ = 0;
+};
+
+}  // namespace
+
+void return_if_believed(Draft& draft, const RuleGoal& goal, Activities& out) {
+  if (goal.kind == Kind::achieve)
+    out.push_back(draft.when(is_believed(goal), draft.add(Return{goal.term, true})));
+}
+
+ActivityId translate_rule(Draft& draft, const Rule& rule, const RuleGoal& goal) {
+  return PlanTranslator(draft, goal).rule_body(rule);
+}
+
+ActivityId translate_undo(Draft& draft, const Plan& plan) { return PlanTranslator(draft, {}).block(plan); }
+
+}  // namespace goalflow::compiler::translation
