@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "logic/formula.hpp"
+#include "logic/random.hpp"
 
 namespace goalflow::logic {
 namespace {
@@ -28,15 +29,21 @@ void for_each_key(const Formula& formula, const Visit& visit) {
   }
 }
 
+/// Sums of plain hashes would cancel out too easily.
+std::uint64_t scrambled_hash(const Formula& formula) { return Random{formula.hash()}.next(); }
+
 }  // namespace
 
-std::vector<Formula> BeliefStore::list() const {
-  std::vector<Formula> formulas;
-  formulas.reserve(positions_.size());
-  for (const Entry& entry : entries_) {
-    if (entry.live) formulas.push_back(entry.formula);
-  }
-  return formulas;
+std::vector<Stamped> BeliefStore::list() const {
+  std::vector<Stamped> beliefs;
+  beliefs.reserve(formulas_.size());
+  for (const auto& [position, formula] : formulas_) beliefs.push_back({position, formula});
+  std::ranges::sort(beliefs, {}, &Stamped::stamp);
+  return beliefs;
+}
+
+std::optional<BeliefStore::Position> BeliefStore::place_of(const Formula& formula) const {
+  return literal_about(position_key(formula));
 }
 
 std::optional<BeliefStore::Position> BeliefStore::literal_about(const Term& atom) const {
@@ -62,20 +69,25 @@ std::span<const BeliefStore::Position> BeliefStore::literals_like(const Formula&
   return bucket(atom.arg(0).is_ground() ? first_argument_key(pattern) : predicate_key(pattern));
 }
 
-void BeliefStore::index(Position position) {
-  entries_[position].live = true;
-  positions_.emplace(position_key(at(position)), position);
-  for_each_key(at(position), [&](std::size_t key) {
+void BeliefStore::insert(const Stamped& belief) {
+  const Position position = belief.stamp;
+  formulas_.emplace(position, belief.formula);
+  positions_.emplace(position_key(belief.formula), position);
+  fingerprint_ += scrambled_hash(belief.formula);
+  for_each_key(belief.formula, [&](std::size_t key) {
     std::vector<Position>& members = buckets_[key];
     const auto place = std::ranges::lower_bound(members, position);
     if (place == members.end() || *place != position) members.insert(place, position);
   });
 }
 
-void BeliefStore::unindex(Position position) {
-  entries_[position].live = false;
-  positions_.erase(position_key(at(position)));
-  for_each_key(at(position), [&](std::size_t key) {
+void BeliefStore::erase(Position position) {
+  const auto entry = formulas_.find(position);
+  const Formula formula = std::move(entry->second);
+  formulas_.erase(entry);
+  positions_.erase(position_key(formula));
+  fingerprint_ -= scrambled_hash(formula);
+  for_each_key(formula, [&](std::size_t key) {
     const auto found = buckets_.find(key);
     if (found == buckets_.end()) return;
     std::vector<Position>& members = found->second;
@@ -86,43 +98,39 @@ void BeliefStore::unindex(Position position) {
 }
 
 void BeliefStore::append(const Formula& formula) {
-  if (const auto earlier = positions_.find(position_key(formula)); earlier != positions_.end())
-    remove(earlier->second);
-  const auto position = static_cast<Position>(entries_.size());
-  entries_.push_back({formula});
-  index(position);
-  journal_.push_back(position);
+  if (const auto earlier = place_of(formula)) remove(*earlier);
+  journal_.push_back({{++last_position_, formula}, false});
+  insert(journal_.back().belief);
 }
 
 void BeliefStore::remove(Position position) {
-  unindex(position);
-  journal_.push_back(position);
+  journal_.push_back({{position, at(position)}, true});
+  erase(position);
 }
 
 void BeliefStore::roll_back(std::size_t mark) {
   for (; journal_.size() > mark; journal_.pop_back()) {
-    const Position position = journal_.back();
-    if (entries_[position].live) {
-      unindex(position);
-      entries_.pop_back();
+    const auto& [belief, is_removal] = journal_.back();
+    if (is_removal) {
+      insert(belief);
     } else {
-      index(position);
+      erase(belief.stamp);
+      --last_position_;
     }
   }
 }
 
-void BeliefStore::Change::commit() {
-  store_->tidy();
+void BeliefStore::Change::commit(Delta* delta) {
+  if (delta != nullptr) {
+    Position first_new = store_->last_position_ + 1;
+    for (auto& [belief, is_removal] : store_->journal_) {
+      if (!is_removal) first_new = std::min(first_new, belief.stamp);
+      if (is_removal ? belief.stamp < first_new : store_->has(belief.stamp))
+        (is_removal ? delta->removed : delta->added).push_back(std::move(belief));
+    }
+  }
   store_->journal_.clear();
   store_ = nullptr;
-}
-
-void BeliefStore::tidy() {
-  constexpr std::size_t harmless_gaps = 16;
-  if (entries_.size() <= (2 * positions_.size()) + harmless_gaps) return;
-  const std::vector<Formula> formulas = list();
-  *this = {};
-  for (const Formula& formula : formulas) append(formula);
 }
 
 }  // namespace goalflow::logic

@@ -7,19 +7,25 @@
 #include <span>
 #include <vector>
 
-#include "logic/term.hpp"
+#include "logic/beliefs.hpp"
 
 namespace goalflow::logic {
 
 class BeliefStore {
  public:
-  /// Lower for older formulas. Valid until a change is committed.
-  using Position = std::uint32_t;
+  /// A formula's stamp.
+  using Position = std::uint64_t;
 
   /// The stored formulas, oldest first.
-  std::vector<Formula> list() const;
-  const Formula& at(Position position) const { return entries_[position].formula; }
+  std::vector<Stamped> list() const;
+  bool has(Position position) const { return formulas_.contains(position); }
+  const Formula& at(Position position) const { return formulas_.find(position)->second; }
+  Position last_position() const { return last_position_; }
+  /// The same for the same formulas, in any order.
+  std::uint64_t fingerprint() const { return fingerprint_; }
 
+  /// Where `formula` is stored, or if it is a literal, any about its atom.
+  std::optional<Position> place_of(const Formula& formula) const;
   /// Where `atom` or its negation is stored.
   std::optional<Position> literal_about(const Term& atom) const;
   /// In rising order, where the formulas other than literals that mention `atom` are, and perhaps a few more.
@@ -31,6 +37,12 @@ class BeliefStore {
   void append(const Formula& formula);
   void remove(Position position);
 
+  // These three are for when no change is open.
+  /// Neither its position nor its `place_of` may be taken.
+  void insert(const Stamped& belief);
+  void erase(Position position);
+  void set_last_position(Position position) { last_position_ = position; }
+
   /// Takes back what is appended and removed while it lives, unless told otherwise.
   class Change {
    public:
@@ -41,8 +53,9 @@ class BeliefStore {
     Change(const Change&) = delete;
     Change& operator=(const Change&) = delete;
 
-    /// Keeps the changes for good. No other change may be open.
-    void commit();
+    /// Keeps the changes for good, and describes them in `delta` if that is given. No other change may be
+    /// open.
+    void commit(Delta* delta);
     /// Keeps them until the caller passes the returned mark to `roll_back`.
     std::size_t leave_open() {
       store_ = nullptr;
@@ -57,23 +70,21 @@ class BeliefStore {
   void roll_back(std::size_t mark);
 
  private:
-  struct Entry {
-    Formula formula;
-    bool live = true;
+  struct Edit {
+    Stamped belief;
+    bool is_removal = false;
   };
 
-  void index(Position position);
-  void unindex(Position position);
-  /// Closes the gaps that removals left, once they outnumber the entries.
-  void tidy();
   std::span<const Position> bucket(std::size_t key) const;
 
-  std::vector<Entry> entries_;
+  boost::unordered_flat_map<Position, Formula> formulas_;
   /// A literal is under its atom, any other formula under itself.
   boost::unordered_flat_map<Term, Position, std::hash<Term>> positions_;
   boost::unordered_flat_map<std::size_t, std::vector<Position>> buckets_;
-  /// The entries that were appended or removed, in order.
-  std::vector<Position> journal_;
+  /// Of the open changes, in order.
+  std::vector<Edit> journal_;
+  Position last_position_ = 0;
+  std::uint64_t fingerprint_ = 0;
 };
 
 }  // namespace goalflow::logic

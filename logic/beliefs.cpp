@@ -51,13 +51,21 @@ std::vector<Position> matching(const Formula& pattern, const BeliefStore& store)
   return found;
 }
 
-/// Removes the other facts that have the key of `fact` under a `unique` declaration.
-void remove_rivals(const Formula& fact, const Theory& theory, BeliefStore& store) {
-  if (!is_atom(fact)) return;
+/// The stored facts that have the key of `fact` under a `unique` declaration.
+std::vector<Position> rivals_of(const Formula& fact, const Theory& theory, const BeliefStore& store) {
+  std::vector<Position> rivals;
+  if (!is_atom(fact)) return rivals;
   for (const Term& unique : theory.uniques()) {
     Bindings key;
     if (!same_predicate(unique, fact) || !match(unique, fact, key)) continue;
-    for (const Position position : matching(substitute(unique, key), store)) store.remove(position);
+    std::ranges::copy(matching(substitute(unique, key), store), std::back_inserter(rivals));
+  }
+  return rivals;
+}
+
+void remove_rivals(const Formula& fact, const Theory& theory, BeliefStore& store) {
+  for (const Position position : rivals_of(fact, theory, store)) {
+    if (store.has(position)) store.remove(position);
   }
 }
 
@@ -76,7 +84,7 @@ bool revise_store(const Formula& formula, const Theory& theory, BeliefStore& sto
 bool forget_in_store(const Formula& literal, const Theory& theory, BeliefStore& store) {
   if (!literal.is_ground()) {
     return std::ranges::all_of(matching(literal, store), [&](Position position) {
-      return forget_in_store(Formula(store.at(position)), theory, store);
+      return !store.has(position) || forget_in_store(Formula(store.at(position)), theory, store);
     });
   }
   // What does not entail the literal is just what is consistent with its opposite.
@@ -102,7 +110,34 @@ BeliefStore& Beliefs::own_store() {
   return *store_;
 }
 
-std::vector<Formula> Beliefs::list() const { return store_->list(); }
+std::vector<Formula> Beliefs::list() const {
+  std::vector<Stamped> beliefs = store_->list();
+  std::vector<Formula> formulas;
+  formulas.reserve(beliefs.size());
+  for (Stamped& belief : beliefs) formulas.push_back(std::move(belief.formula));
+  return formulas;
+}
+
+std::vector<Stamped> Beliefs::stamped() const { return store_->list(); }
+std::uint64_t Beliefs::last_stamp() const { return store_->last_position(); }
+std::uint64_t Beliefs::fingerprint() const { return store_->fingerprint(); }
+
+std::optional<Beliefs> Beliefs::from_stamped(std::shared_ptr<const Theory> theory,
+                                             std::span<const Stamped> beliefs, std::uint64_t last_stamp) {
+  Beliefs base(std::move(theory));
+  BeliefStore& store = base.own_store();
+  std::vector<Formula> formulas;
+  formulas.reserve(beliefs.size());
+  for (const Stamped& belief : beliefs) {
+    if (belief.stamp > last_stamp || store.has(belief.stamp) || store.place_of(belief.formula))
+      return std::nullopt;
+    store.insert(belief);
+    formulas.push_back(belief.formula);
+  }
+  store.set_last_position(last_stamp);
+  if (!base.theory().allows(Term::make(Kind::conjunction, std::move(formulas)))) return std::nullopt;
+  return base;
+}
 
 bool Beliefs::entails(const Formula& formula) const {
   if (formula.is(Kind::conjunction)) {
@@ -155,15 +190,34 @@ bool Beliefs::forget(const Formula& literal) {
   return apply({&update, 1});
 }
 
-bool Beliefs::apply(std::span<const Update> updates) {
+bool Beliefs::apply(std::span<const Update> updates, Delta* delta) {
   BeliefStore& store = own_store();
   BeliefStore::Change change(store);
   for (const auto& [sign, formula] : updates) {
     const auto update = sign == Update::Sign::add ? revise_store : forget_in_store;
     if (!update(formula, *theory_, store)) return false;
   }
-  change.commit();
+  change.commit(delta);
   return true;
+}
+
+bool Beliefs::retract(const Stamped& belief) {
+  if (!store_->has(belief.stamp)) return false;
+  own_store().erase(belief.stamp);
+  return true;
+}
+
+void Beliefs::reinstate(const Stamped& belief) {
+  const Formula& formula = belief.formula;
+  if (!store_->place_of(formula) && rivals_of(formula, *theory_, *store_).empty() &&
+      is_consistent(formula, *theory_, *store_))
+    own_store().insert(belief);
+}
+
+void Beliefs::revert(const Delta& delta) {
+  BeliefStore& store = own_store();
+  for (const Stamped& belief : delta.added) store.erase(belief.stamp);
+  for (const Stamped& belief : delta.removed) store.insert(belief);
 }
 
 Beliefs::Supposition::Supposition(Beliefs& beliefs, const Formula& formula) : store_(beliefs.own_store()) {

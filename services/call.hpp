@@ -77,6 +77,13 @@ inline constexpr std::string_view bad_value = "badValue";
 inline constexpr std::string_view explicit_fail = "fail";
 inline constexpr std::string_view not_reached = "notReached";
 inline constexpr std::string_view stopped = "stopped";
+inline constexpr std::string_view restart = "restart";
+inline constexpr std::string_view by_operator = "operator";
+inline constexpr std::string_view not_allowed = "notAllowed";
+inline constexpr std::string_view no_repair = "noRepair";
+inline constexpr std::string_view limit = "limit";
+inline constexpr std::string_view no_plan = "noPlan";
+inline constexpr std::string_view undesirable = "undesirable";
 }  // namespace reasons
 
 /// The fault of a failed step: `failure(Reason, Details)`. Details is an object of "reason", "message",

@@ -41,6 +41,11 @@ class Matchmaker {
   /// A direct call: condition 4, `needs` and the request's values. Parameters past `arguments` are `null`.
   std::expected<Call, Mismatch> match_direct(ServiceIndex index, std::span<const logic::Term> arguments);
 
+  /// A direct call that starts from values for any of the service's variables.
+  std::expected<Call, Mismatch> match_bound(ServiceIndex index, logic::Bindings bindings) {
+    return complete({.service = index, .bindings = std::move(bindings)});
+  }
+
   /// Why `answer` must be discarded, whatever it reaches: it names an atom that the outputs do not,
   /// contradicts itself or the laws, or, in a direct call of an `achieves` service, entails no output. Else
   /// nothing.
@@ -60,6 +65,12 @@ std::expected<logic::Bindings, Mismatch> match_description(const Service& servic
                                                            const logic::Theory& theory,
                                                            const logic::Formula& input,
                                                            const logic::Goal& goal);
+
+/// The values that `answer` alone gives the variables of the outputs that it entails; nothing if the service
+/// has outputs and it entails none.
+std::optional<logic::Bindings> output_values(const Service& service, const Call& call,
+                                             const logic::Formula& answer, const logic::Beliefs& beliefs,
+                                             logic::Time now);
 
 /// The service's first output under the call's bindings, or `true` if it has none. Throws ValueError if that
 /// is not ground.

@@ -1,5 +1,6 @@
 #include "workflows/report.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "logic/query.hpp"
@@ -46,6 +47,7 @@ Term call_term(const CallReport& call) {
                      {"answer", answer_of(call)},
                      {"outcome", word(name_of(call.outcome))},
                      {"retries", Term::integer(call.retries)}};
+  if (call.is_undo) members.emplace_back("undo", Term::boolean(true));
   if (call.outcome == Outcome::discarded) {
     members.emplace_back("reason", word(services::reasons::discarded));
   } else if (call.outcome != Outcome::accepted && call.value.arity() > 0) {
@@ -113,6 +115,7 @@ void Report::add(const Record& record) {
     case call_sent:
       positions_[record.node] = calls_.size();
       calls_.push_back({.call = {.label = record.subject, .goal = record.value, .input = record.input}});
+      calls_.back().call.is_undo = record.reason == "undo";
       break;
     case call_retried: ++calls_[positions_.at(record.node)].call.retries; break;
     case call_withdrawn: calls_[positions_.at(record.node)].withdrawn = true; break;
@@ -120,7 +123,13 @@ void Report::add(const Record& record) {
     case call_discarded: settle(record, Outcome::discarded); break;
     case call_failed: settle(record, Outcome::failed); break;
     case call_unknown: settle(record, Outcome::unknown); break;
-    case action_done: actions_.push_back(record.subject); break;
+    case action_done: actions_.emplace_back(record.node, record.subject); break;
+    case action_undone: {
+      const auto undone = std::find_if(actions_.rbegin(), actions_.rend(),
+                                       [&](const auto& done) { return done.first == record.node; });
+      if (undone != actions_.rend()) actions_.erase(std::prev(undone.base()));
+      break;
+    }
     default: break;
   }
   if (next_ != nullptr) next_->add(record);
@@ -134,10 +143,9 @@ void Report::settle(const Record& record, Outcome outcome) {
 }
 
 Result Report::result(const Declarations& declarations, const Executor& instance, logic::Time now) const {
-  Result result{.status = instance.status(),
-                .beliefs = instance.beliefs(),
-                .actions = actions_,
-                .error = instance.problem()};
+  Result result{.status = instance.status(), .beliefs = instance.beliefs(), .error = instance.problem()};
+  result.actions.reserve(actions_.size());
+  for (const auto& [node, action] : actions_) result.actions.push_back(action);
   const std::vector<bool>& achieved = instance.achieved();
   for (std::size_t index = 0; index < declarations.goals.size(); ++index) {
     result.goals.push_back({declarations.goals[index], index < achieved.size() && achieved[index]});

@@ -30,9 +30,16 @@ void Run::step(const Choose& choice) {
     variables().truncate(cursor().mark);
     return finish();
   }
+  if (take_option(choice)) return;
+  cursor().mark = static_cast<std::uint32_t>(variables().size());
+  cursor().position = static_cast<std::uint32_t>(choice.options.size() + 1);
+  enter(choice.otherwise);
+}
+
+bool Run::take_option(const Choose& choice) {
   const Term subject =
       choice.subject ? logic::atom_of(logic::instantiate(*choice.subject, variables(), now_)) : Term();
-  std::vector<Taken>& taken = thread_->frames.back().taken;
+  std::vector<Taken>& taken = frame().taken;
 
   // Options that bind nothing are mostly used up in order, so those at the start can be skipped without a
   // search.
@@ -45,19 +52,26 @@ void Run::step(const Choose& choice) {
   }
   std::vector<Opening> openings;
   for (; index < choice.options.size() && (openings.empty() || state_.order == Order::random); ++index) {
-    find_openings(choice, index, subject, openings);
+    if (find_openings(choice, index, subject, openings) || !detailed_) continue;
+    const Choose::Option& passed = choice.options[index];
+    Bindings given = variables();
+    if (passed.pattern) logic::match(*passed.pattern, subject, given);
+    record({.kind = Record::Kind::rule_passed,
+            .subject = Term::string(passed.name),
+            .value = logic::substitute(passed.condition, given),
+            .reason = query_.problem(),
+            .line = passed.line});
   }
+  if (openings.empty()) return false;
 
-  cursor().mark = static_cast<std::uint32_t>(variables().size());
-  if (openings.empty()) {
-    cursor().position = static_cast<std::uint32_t>(choice.options.size() + 1);
-    return enter(choice.otherwise);
-  }
   Opening& chosen = openings[state_.random.below(openings.size())];
   const Choose::Option& option = choice.options[chosen.taken.option];
-  variables() = std::move(chosen.variables);
   taken.insert(std::ranges::upper_bound(taken, chosen.taken.rank(), {}, &Taken::rank), chosen.taken);
+  cursor().has_others = (is_logging() || thread_->is_undo) && may_have_others(choice, subject);
   const NodeId node = new_id();
+  if (cursor().has_others && is_logging()) thread_->log.push_back({node, Alternative{frame(), std::nullopt}});
+  cursor().mark = static_cast<std::uint32_t>(variables().size());
+  variables() = std::move(chosen.variables);
   if (detailed_) {
     record({.kind = Record::Kind::rule_chosen,
             .node = node,
@@ -68,16 +82,34 @@ void Run::step(const Choose& choice) {
   cursor().position = chosen.taken.option + 1;
   cursor().node = node;
   enter(option.body);
+  return true;
 }
 
-void Run::find_openings(const Choose& choice, std::uint32_t index, const Term& subject,
+// An option that was never taken counts whatever its condition says now, which beliefs from outside may
+// change.
+bool Run::may_have_others(const Choose& choice, const Term& subject) {
+  for (std::uint32_t index = 0; index < choice.options.size(); ++index) {
+    const auto place = [](const Taken& taken) { return std::pair(taken.choice, taken.option); };
+    const std::optional<Term>& pattern = choice.options[index].pattern;
+    if (std::ranges::binary_search(frame().taken, std::pair(cursor().activity, index), {}, place)) {
+      std::vector<Opening> more;
+      find_openings(choice, index, subject, more);
+      if (!more.empty()) return true;
+    } else if (Bindings given = variables(); !pattern || logic::match(*pattern, subject, given)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+bool Run::find_openings(const Choose& choice, std::uint32_t index, const Term& subject,
                         std::vector<Opening>& found) {
   const Choose::Option& option = choice.options[index];
-  const std::vector<Taken>& taken = thread_->frames.back().taken;
+  const std::vector<Taken>& taken = frame().taken;
   Taken candidate{cursor().activity, index, {}};
-  if (binds_nothing(option) && is_among(taken, candidate)) return;
+  if (binds_nothing(option) && is_among(taken, candidate)) return true;
   Bindings given = variables();
-  if (option.pattern && !logic::match(*option.pattern, subject, given)) return;
+  if (option.pattern && !logic::match(*option.pattern, subject, given)) return true;
 
   bool has_held = false;
   const auto consider = [&](Bindings&& bound) {
@@ -93,12 +125,7 @@ void Run::find_openings(const Choose& choice, std::uint32_t index, const Term& s
   } else {
     for (Bindings& bound : query_.all(option.condition, given)) consider(std::move(bound));
   }
-  if (has_held || !detailed_) return;
-  record({.kind = Record::Kind::rule_passed,
-          .subject = Term::string(option.name),
-          .value = logic::substitute(option.condition, given),
-          .reason = query_.problem(),
-          .line = option.line});
+  return has_held;
 }
 
 }  // namespace goalflow::workflows

@@ -33,7 +33,7 @@ struct HeldBack {
 /// No answer will come for the calls in flight, any of which may have arrived.
 struct Recovered {};
 
-/// An operator's decision about a call that needs attention.
+/// An operator's decision about a call, or a step of an undo, that needs attention.
 struct Resolved {
   enum class Action : std::uint8_t { answer, resend, fail };
   Action action = Action::fail;
@@ -43,7 +43,7 @@ struct Resolved {
   std::optional<logic::Formula> answer;
 };
 
-/// Ends the instance at once: as cancelled, or as failed if there is a problem.
+/// Ends the instance at once, undoing nothing: as cancelled, or as failed if there is a problem.
 struct Halted {
   std::string problem;
 };
@@ -53,19 +53,13 @@ struct Posted {
   logic::Goal goal;
 };
 
-/// Ground beliefs from outside, all taken in before the instance goes on.
-struct ToldMany {
-  std::vector<logic::Formula> beliefs;
-};
-
 /// What the registry has for a call that is searching, in the order in which to try it.
 struct Found {
   WaitId search = 0;
   std::vector<std::shared_ptr<const Registered>> services;
 };
 
-using Intervention =
-    std::variant<Deferred, CalledBack, HeldBack, Recovered, Resolved, Halted, Posted, Found, ToldMany>;
+using Intervention = std::variant<Deferred, CalledBack, HeldBack, Recovered, Resolved, Halted, Posted, Found>;
 
 /// An intervention that changed nothing.
 struct Refusal {

@@ -54,8 +54,8 @@ std::optional<Refusal> Run::receive(const HeldBack& held) {
 }
 
 std::optional<Refusal> Run::receive(const Recovered& /*recovered*/) {
-  const Outcome unknown =
-      Outcome::without_answer(Outcome::Kind::unknown, "restart", "the server stopped before the answer came");
+  const Outcome unknown = Outcome::without_answer(Outcome::Kind::unknown, services::reasons::restart,
+                                                  "the server stopped before the answer came");
   for (const WaitId id : state_.calls_in(Phase::in_flight)) {
     Calling* calling = select_call(id, {Phase::in_flight});
     if (calling == nullptr) continue;
@@ -74,43 +74,77 @@ std::optional<Refusal> Run::receive(const Recovered& /*recovered*/) {
 }
 
 std::optional<Refusal> Run::receive(const Resolved& resolved) {
-  const std::vector<WaitId> open = state_.calls_in(Phase::needs_attention);
+  const std::vector<Attention> open = state_.attention();
   if (open.empty()) return Refusal{false, "no call needs attention"};
   if (!resolved.call && open.size() > 1) return Refusal{true, "several calls need attention, so say which"};
-  Calling* calling = select_call(resolved.call.value_or(open.front()), {Phase::needs_attention});
-  if (calling == nullptr) return Refusal{false, "that call does not need attention"};
+  const WaitId id = resolved.call.value_or(open.front().id);
+  if (std::ranges::find(open, id, &Attention::id) == open.end())
+    return Refusal{false, "that call does not need attention"};
+  select(state_.waits.at(id));
+  auto* calling = std::get_if<Calling>(&thread_->wait);
+  const bool gives_up_undo =
+      resolved.action == Resolved::Action::fail && calling != nullptr && would_stick(*calling->fault);
+  // A service would take a call that it has refused, sent again under its key, for the same request.
+  const bool starts_anew =
+      resolved.action == Resolved::Action::resend && calling != nullptr && !calling->delivery.uncertain;
+  if (calling != nullptr && !gives_up_undo && !starts_anew) return resolve_call(*calling, resolved);
+  if (resolved.answer && !workflow_.declarations.theory->allows(*resolved.answer))
+    return Refusal{true, "the answer contradicts the laws"};
+  record_resolution(id, resolved);
+  resolve_step(resolved);
+  return std::nullopt;
+}
 
-  Outcome outcome = Outcome::without_answer(Outcome::Kind::failed, "operator", "an operator failed the call");
+void Run::record_resolution(WaitId id, const Resolved& resolved) {
+  constexpr std::array actions{"answer", "resend", "fail"};
+  record({.kind = Record::Kind::call_resolved,
+          .node = id,
+          .reason = actions.at(std::to_underlying(resolved.action))});
+}
+
+void Run::resolve_step(const Resolved& resolved) {
+  make_ready();
+  update_problem();
+  if (resolved.action == Resolved::Action::fail) {
+    unwind({Unwinding::Kind::stopped});
+  } else if (resolved.action == Resolved::Action::answer) {
+    if (resolved.answer) state_.beliefs.revise(*resolved.answer);
+    finish();
+  }
+  run_thread();
+}
+
+std::optional<Refusal> Run::resolve_call(Calling& calling, const Resolved& resolved) {
+  Outcome outcome = Outcome::without_answer(Outcome::Kind::failed, services::reasons::by_operator,
+                                            "an operator failed the call");
   if (resolved.action == Resolved::Action::answer) {
     try {
       outcome =
           Outcome::of(resolved.answer ? *resolved.answer
-                                      : services::first_output(service_of(*calling), calling->call, now_));
+                                      : services::first_output(service_of(calling), calling.call, now_));
     } catch (const logic::ValueError& error) {
       return Refusal{true, fmt::format("an answer must be given: {}", error.what())};
     }
   }
   if (outcome.kind == Outcome::Kind::answered) {
-    if (const auto verdict = judge(*calling, outcome.answer); !verdict)
+    if (const auto verdict = judge(calling, outcome.answer); !verdict)
       return Refusal{true, "the answer would be discarded: " + verdict.error()};
   }
-  constexpr std::array actions{"answer", "resend", "fail"};
-  record({.kind = Record::Kind::call_resolved,
-          .node = calling->id,
-          .reason = actions.at(std::to_underlying(resolved.action))});
-  calling->phase = Phase::in_flight;
+  record_resolution(calling.id, resolved);
+  calling.phase = Phase::in_flight;
   update_problem();
-  resolved.action == Resolved::Action::resend ? send(*calling) : take_outcome(*calling, outcome);
+  resolved.action == Resolved::Action::resend ? send(calling) : take_outcome(calling, outcome);
   return std::nullopt;
 }
 
 std::optional<Refusal> Run::receive(const Halted& halted) {
+  if (halted.problem.empty() && !state_.closing) state_.closing.emplace();
   end_instance(halted.problem);
-  if (halted.problem.empty()) state_.ending = Status::cancelled;
   return std::nullopt;
 }
 
 std::optional<Refusal> Run::receive(const Posted& posted) {
+  if (state_.closing) return Refusal{false, "the instance is ending"};
   Term goal;
   try {
     goal = logic::instantiate(posted.goal, {}, now_);
@@ -130,9 +164,9 @@ std::optional<Refusal> Run::receive(const Posted& posted) {
   }
   // The thread and the goal's node in the history share their number.
   const ThreadId id = new_id();
-  Thread thread{.stack = {{.activity = procedure->body, .node = id}}, .frames = {{}}};
-  if (!procedure->parameters.empty())
-    thread.frames.back().variables.bind(procedure->parameters.front(), goal);
+  Thread thread;
+  thread.frame.cursors = {{.activity = procedure->body, .node = id}};
+  if (!procedure->parameters.empty()) thread.frame.variables.bind(procedure->parameters.front(), goal);
   state_.threads.emplace(id, std::move(thread));
   state_.posted.emplace(id, PostedGoal{goal});
   record({.kind = Record::Kind::goal_started, .node = id, .subject = goal});
@@ -148,11 +182,6 @@ std::optional<Refusal> Run::receive(const Found& found) {
   calling.found = found.services;
   try_next_service(std::move(calling));
   run_thread();
-  return std::nullopt;
-}
-
-std::optional<Refusal> Run::receive(const ToldMany& told) {
-  for (const logic::Formula& belief : told.beliefs) receive(Told{belief});
   return std::nullopt;
 }
 

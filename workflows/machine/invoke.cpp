@@ -23,48 +23,77 @@ Match pick(std::vector<Match> matches, const Workflow& workflow, State& state, l
   return std::move(matches[state.order == Order::random ? state.random.below(matches.size()) : 0]);
 }
 
+std::vector<Term> evaluated(std::span<const Term> terms, const logic::Bindings& variables, logic::Time now) {
+  std::vector<Term> values;
+  values.reserve(terms.size());
+  for (const Term& term : terms) values.push_back(logic::evaluate(term, variables, now));
+  return values;
+}
+
+logic::Bindings evaluated(const logic::Bindings& bindings, logic::Time now) {
+  logic::Bindings values;
+  for (const auto& [variable, value] : bindings.entries()) {
+    if (value) values.bind(variable, logic::evaluate(*value, {}, now));
+  }
+  return values;
+}
+
 }  // namespace
 
 void Run::step(const Invoke& invoke) {
   Calling calling;
-  if (invoke.or_goal) calling.or_goal = logic::instantiate(*invoke.or_goal, variables(), now_);
-  if (invoke.goal) {
+  const std::optional<services::RepairStep>& repair = thread_->repair;
+  if (invoke.goal && !repair) {
+    if (invoke.or_goal) calling.or_goal = logic::instantiate(*invoke.or_goal, variables(), now_);
     calling.call.goal = logic::instantiate(*invoke.goal, variables(), now_);
     if (!logic::is_goal(*calling.call.goal))
       throw logic::ValueError(logic::to_short_text(*calling.call.goal) + " is not a goal");
     calling.call.input = evaluate_formula(invoke.input, variables());
     return try_next_service(std::move(calling));
   }
-  std::vector<Term> arguments;
-  arguments.reserve(invoke.arguments.size());
-  for (const Term& argument : invoke.arguments)
-    arguments.push_back(logic::evaluate(argument, variables(), now_));
   const services::Catalog& catalog = workflow_.declarations.catalog;
-  auto call = services::Matchmaker(catalog, state_.beliefs, now_).match_direct(*invoke.service, arguments);
+  const ServiceIndex service = repair ? repair->service : *invoke.service;
+  services::Matchmaker matchmaker(catalog, state_.beliefs, now_);
+  auto call = repair ? matchmaker.match_bound(service, evaluated(repair->bindings, now_))
+                     : matchmaker.match_direct(service, evaluated(invoke.arguments, variables(), now_));
   if (!call) {
     return fail(reasons::no_service,
-                fmt::format("{}: {}", catalog[*invoke.service].name, services::describe(call.error())));
+                fmt::format("{}: {}", catalog[service].name, services::describe(call.error())));
   }
   calling.call = std::move(*call);
-  begin_call(std::move(calling));
+  if (!begin_call(calling)) unwind({Unwinding::Kind::fault, *calling.fault});
 }
 
 void Run::try_next_service(Calling calling) {
-  std::optional<services::Call> call;
-  if (calling.call.goal) call = calling.found ? find_registered(calling) : find_service(calling);
-  if (call) {
+  while (calling.call.goal) {
+    std::optional<services::Call> call = calling.found ? find_registered(calling) : find_service(calling);
+    if (!call) break;
     calling.call = std::move(*call);
-    return begin_call(std::move(calling));
+    if (begin_call(calling)) return;
   }
-  if (state_.has_registry && !calling.found && !std::get<Invoke>(activity().what).service) {
+  if (state_.has_registry && calling.call.goal && !calling.found &&
+      !std::get<Invoke>(activity().what).service) {
     calling.phase = Calling::Phase::searching;
     calling.id = new_id();
     state_.waits.emplace(calling.id, thread_id_);
     thread_->wait = std::move(calling);
     return;
   }
-  if (calling.fault) return unwind({Unwinding::Kind::fault, *calling.fault});
+  if (calling.fault) return fail_call(std::move(calling));
   fail(reasons::no_service, fmt::format("no service matches {}", logic::to_short_text(*calling.call.goal)));
+}
+
+void Run::fail_call(Calling calling) {
+  const Term fault = *calling.fault;
+  if (calling.retreat_to) return unwind({Unwinding::Kind::retreat, fault, *calling.retreat_to});
+  // A registry may have been searched under its number since it was sent.
+  const bool was_sent = calling.number != 0 && !calling.found;
+  if (!was_sent || !would_stick(fault)) return unwind({Unwinding::Kind::fault, fault});
+  calling.phase = Calling::Phase::needs_attention;
+  calling.delivery.uncertain = false;
+  state_.waits.emplace(calling.id, thread_id_);
+  thread_->wait = std::move(calling);
+  record_undo_failure(fault);
 }
 
 std::optional<services::Call> Run::find_service(const Calling& calling) {
@@ -135,10 +164,19 @@ void Run::pass_over(const services::Service& service, const services::Mismatch& 
             .reason = services::describe(mismatch)});
 }
 
-void Run::begin_call(Calling calling) {
+bool Run::begin_call(Calling& calling) {
   const services::Call& call = calling.call;
   if (!calling.registered)
     calling.tried.insert(std::ranges::upper_bound(calling.tried, call.service), call.service);
+  if (std::optional<Term> fault = foresee(calling)) {
+    if (detailed_)
+      record(
+          {.kind = Record::Kind::step_failed, .value = *fault, .reason = services::describe_fault(*fault)});
+    calling.fault = std::move(fault);
+    calling.number = 0;
+    return false;
+  }
+  calling.retreat_to.reset();
   calling.id = new_id();
   calling.number = ++state_.calls;
   calling.delivery = {};
@@ -146,9 +184,11 @@ void Run::begin_call(Calling calling) {
           .node = calling.id,
           .subject = call.label,
           .value = call.goal.value_or(Term()),
-          .input = call.input});
+          .input = call.input,
+          .reason = thread_->is_undo ? "undo" : ""});
   state_.waits.emplace(calling.id, thread_id_);
   send(thread_->wait.emplace<Calling>(std::move(calling)));
+  return true;
 }
 
 void Run::send(Calling& calling) {
@@ -188,15 +228,23 @@ void Run::take_answer(Calling& calling, const Formula& answer) {
             .reason = verdict.error()});
     const std::string message =
         fmt::format("the answer {} was discarded: {}", logic::to_short_text(answer), verdict.error());
-    return give_up(
-        calling, services::failure_fault(calling.call, Outcome::without_answer(Outcome::Kind::failed,
-                                                                               reasons::discarded, message)));
+    const Term fault = services::failure_fault(
+        calling.call, Outcome::without_answer(Outcome::Kind::failed, reasons::discarded, message));
+    if (!undo_discarded(calling, answer, fault)) give_up(calling, fault);
+    return;
   }
 
   const auto& invoke = std::get<Invoke>(activity().what);
+  const bool is_own_call = !thread_->repair;
   record({.kind = Record::Kind::call_accepted, .node = calling.id, .value = answer});
-  if (!invoke.transient) state_.beliefs.revise(answer);
-  drop_goals([&](const logic::Goal& top) { return query_.reaches(answer, top).has_value(); });
+  if (is_logging()) log_other_services(calling);
+  if (!invoke.transient || !is_own_call) {
+    const logic::Update update{logic::Update::Sign::add, answer};
+    change_beliefs({&update, 1}, is_logging(), true);
+  }
+  change_world(calling, answer);
+  drop_goals([&](const logic::Goal& top) { return query_.reaches(answer, top).has_value(); }, is_logging());
+  if (is_logging()) log_undo(calling, answer);
   variables().merge(*verdict);
   if (invoke.result) variables().bind(*invoke.result, answer);
   make_ready();
@@ -220,16 +268,19 @@ void Run::take_failure(Calling& calling, const Outcome& outcome) {
   const Term fault = services::failure_fault(calling.call, outcome);
   record({.kind = kind, .node = calling.id, .value = fault, .reason = services::describe(outcome)});
 
-  if (move.kind == Move::fail) {
-    if (!was_withdrawn) observe(workflow_.declarations, service, false, state_.observed);
-    return give_up(calling, fault);
-  }
   if (move.kind == Move::resend) {
     calling.phase = Calling::Phase::backing_off;
     return set_timer(calling.id, move.delay);
   }
+  const bool is_undone = calling.delivery.uncertain && service.alters_world() && undo_unknown(calling, fault);
+  if (is_undone || move.kind == Move::fail) {
+    if (!was_withdrawn) observe(workflow_.declarations, service, false, state_.observed);
+    if (!is_undone) give_up(calling, fault);
+    return;
+  }
   calling.phase = Calling::Phase::needs_attention;
   calling.fault = fault;
+  if (thread_->is_undo) return record_undo_failure(fault);
   if (state_.problem.empty()) update_problem();
 }
 
@@ -253,13 +304,27 @@ void Run::abandon(const Calling& calling, std::string_view why) {
 }
 
 void Run::update_problem() {
-  const std::vector<WaitId> open = state_.calls_in(Calling::Phase::needs_attention);
+  const std::vector<Attention> open = state_.attention();
   state_.problem.clear();
   if (open.empty()) return;
-  const Calling& first = *state_.find_call(open.front());
+  const ThreadId thread = state_.waits.at(open.front().id);
+  const Calling* call = state_.find_call(open.front().id);
+  const Term& fault = call != nullptr ? *call->fault : std::get<Stuck>(state_.threads.at(thread).wait).fault;
   state_.problem =
-      fmt::format("the outcome of {} is unknown, and it may have altered the world: {}",
-                  logic::to_short_text(first.call.label), first.fault->arg(1).find("message")->text());
+      call != nullptr && call->delivery.uncertain
+          ? fmt::format("the outcome of {} is unknown, and it may have altered the world: {}",
+                        logic::to_short_text(call->call.label), fault.arg(1).find("message")->text())
+          : services::describe_fault(fault);
+  if (!open.front().is_undo) return;
+  const Undoing& undoing = state_.undoing_of(thread);
+  std::string cause = describe(undoing.cause);
+  if (state_.closing && !undoing.cause.has_fault())
+    cause = state_.closing->problem.empty() ? "the instance was cancelled" : state_.closing->problem;
+  state_.problem = fmt::format("{} failed: {}; the cause of the undo: {}",
+                               undoing.subject.is(logic::Kind::null)
+                                   ? "an undo"
+                                   : "the undo of " + logic::to_short_text(undoing.subject),
+                               state_.problem, cause);
 }
 
 }  // namespace goalflow::workflows

@@ -8,6 +8,7 @@
 #include "logic/effort.hpp"
 #include "logic/text/print.hpp"
 #include "workflows/start.hpp"
+#include "workflows/walk.hpp"
 
 namespace goalflow::workflows {
 
@@ -39,11 +40,13 @@ std::expected<std::vector<Command>, Refusal> Run::intervene(const Intervention& 
 }
 
 void Run::proceed(const std::function<void()>& receive) {
-  try {
-    receive();
-    run_ready_threads();
-  } catch (const logic::LimitError& error) {
-    end_instance(error.what() + describe_loop());
+  for (bool is_first = true; !state_.ending; is_first = false) {
+    try {
+      if (is_first) receive();
+      return run_ready_threads();
+    } catch (const logic::LimitError& error) {
+      meet_limit(error.what() + describe_loop());
+    }
   }
 }
 
@@ -57,7 +60,7 @@ void Run::receive(const Start& start) {
   state_.beliefs = initial_beliefs(workflow_.declarations, start);
   drop_believed_goals();
   const ThreadId main = new_id();
-  state_.threads.emplace(main, Thread{.stack = {{.activity = workflow_.main}}, .frames = {{}}});
+  state_.threads.emplace(main, Thread()).first->second.frame.cursors = {{.activity = workflow_.main}};
   ready_.push_back(main);
 }
 
@@ -87,20 +90,32 @@ void Run::receive(const TimerFired& fired) {
 }
 
 void Run::receive(const Told& told) {
-  const bool accepted = state_.beliefs.revise(told.belief);
-  if (detailed_) {
-    record({.kind = accepted ? Record::Kind::belief_changed : Record::Kind::belief_refused,
-            .subject = told.belief,
-            .reason = "told"});
+  for (const logic::Formula& belief : told.beliefs) {
+    const bool accepted = state_.beliefs.revise(belief);
+    if (detailed_) {
+      record({.kind = accepted ? Record::Kind::belief_changed : Record::Kind::belief_refused,
+              .subject = belief,
+              .reason = "told"});
+    }
+    if (accepted) drop_believed_goals();
   }
-  if (accepted) drop_believed_goals();
+}
+
+void Run::receive(const Cancel& /*cancel*/) {
+  if (state_.closing) return;
+  if (state_.open_transactions > 0) record({.kind = Record::Kind::cancelling});
+  close({});
 }
 
 void Run::run_ready_threads() {
   while (!state_.ending && (!ready_.empty() || wake_an_await())) {
     select(ready_.back());
     ready_.pop_back();
-    if (std::holds_alternative<Joining>(thread_->wait)) join();
+    if (std::holds_alternative<Joining>(thread_->wait)) {
+      join();
+    } else if (std::holds_alternative<Undoing>(thread_->wait)) {
+      continue_undoing();
+    }
     run_thread();
   }
 }
@@ -112,13 +127,13 @@ void Run::run_thread() {
       throw logic::LimitError(
           fmt::format("passed the limit of {} steps without waiting", max_steps_between_waits));
     }
-    if (query_.work() > max_work_between_waits) {
+    if (query_.work() - earlier_work_ > max_work_between_waits) {
       throw logic::LimitError(
           fmt::format("guards passed the limit of {} steps without waiting", max_work_between_waits));
     }
-    if (thread_->stopped) {
+    if (thread_->stopped && !can_coast()) {
       unwind({Unwinding::Kind::stopped});
-    } else if (thread_->stack.empty()) {
+    } else if (frame().cursors.empty()) {
       end_thread(std::nullopt);
     } else {
       try {
@@ -128,6 +143,18 @@ void Run::run_thread() {
       }
     }
   }
+}
+
+// A step whose last call succeeded after the stop has ended, and its undo must be logged.
+bool Run::can_coast() {
+  if (!is_logging()) return false;
+  if (frame().cursors.empty()) return true;
+  return std::visit(
+      [&]<typename What>(const What& /*what*/) {
+        return OneOf<What, Empty, Sequence, If, Assign, Check, Return> ||
+               (OneOf<What, Scope, Choose, CallProcedure, ForEach> && cursor().position != 0);
+      },
+      activity().what);
 }
 
 bool Run::wake_an_await() {
@@ -169,49 +196,8 @@ void Run::cancel_timer(WaitId id) {
   if (state_.timers.erase(id) > 0) commands_.emplace_back(CancelTimer{id});
 }
 
-void Run::end_instance(std::string problem) {
-  thread_ = nullptr;
-  for (const auto& [id, thread] : state_.waits) {
-    if (const Calling* calling = state_.find_call(id)) abandon(*calling, "the instance ended");
-  }
-  const bool achieved =
-      problem.empty() && std::ranges::all_of(state_.achieved, std::identity()) &&
-      std::ranges::all_of(state_.posted, [](const auto& entry) { return entry.second.achieved; });
-  state_.ending = achieved ? Status::achieved : Status::failed;
-  state_.problem = std::move(problem);
-  state_.threads.clear();
-  state_.waits.clear();
-  state_.awaits.clear();
-  state_.timers.clear();
-}
-
-std::string Run::describe_loop() const {
-  constexpr std::size_t max_names = 8;
-  std::vector<std::string> names;
-  std::uint32_t line = 0;
-  for (const Thread* thread = thread_; thread != nullptr;) {
-    for (const Cursor& open : std::views::reverse(thread->stack)) {
-      const Activity& activity = workflow_.activities[open.activity];
-      if (line == 0) line = activity.line;
-      const auto* call = std::get_if<CallProcedure>(&activity.what);
-      if (call == nullptr || open.position == 0 || names.size() == max_names) continue;
-      std::string name = logic::abbreviate(workflow_.procedures[call->procedure].name);
-      if (const auto again = std::ranges::find(names, name); again != names.end()) {
-        names.erase(names.begin(), again);
-        return fmt::format(", in the loop {} > {} (line {})", name,
-                           fmt::join(names.rbegin(), names.rend(), " > "), line);
-      }
-      names.push_back(std::move(name));
-    }
-    thread = thread->parent == 0 ? nullptr : &state_.threads.at(thread->parent);
-  }
-  const std::string place = line == 0 ? "" : fmt::format(" (line {})", line);
-  return names.empty() ? place
-                       : fmt::format(", in {}{}", fmt::join(names.rbegin(), names.rend(), " > "), place);
-}
-
 void Run::record(Record record) {
-  if (thread_ != nullptr && !thread_->stack.empty()) {
+  if (thread_ != nullptr && !frame().cursors.empty()) {
     if (record.parent == 0 && record.node != cursor().node) record.parent = cursor().node;
     if (record.line == 0) record.line = activity().line;
   }

@@ -30,12 +30,12 @@ class Run {
   void receive(const Answered& answered);
   void receive(const TimerFired& fired);
   void receive(const Told& told);
+  void receive(const Cancel& cancel);
   void run_ready_threads();
   void run_thread();
   bool wake_an_await();
-  void end_instance(std::string problem = {});
-  /// The procedures that the current thread is repeating, as a phrase for a limit's message.
-  std::string describe_loop() const;
+  /// Whether the current thread, which is stopped, should take its next step all the same.
+  bool can_coast();
   void select(ThreadId id);
   /// Ends the current thread's wait.
   void make_ready();
@@ -44,6 +44,17 @@ class Run {
   void cancel_timer(WaitId id);
   /// Runs `receive`, then every thread that is ready. A limit ends the instance.
   void proceed(const std::function<void()>& receive);
+
+  // ending.cpp: the end of the instance.
+  /// At once. Without a `problem`, the goals decide the status, unless the instance was closing.
+  void end_instance(std::string problem = {});
+  /// Stops every thread but those that undo, and ends the instance when the transactions are undone.
+  void close(Closing closing);
+  void meet_limit(const std::string& message);
+  /// Makes every thread ready that has something to do.
+  void reschedule();
+  /// The procedures that the current thread is repeating, as a phrase for a limit's message.
+  std::string describe_loop() const;
 
   // interventions.cpp
   std::optional<Refusal> receive(const Deferred& deferred);
@@ -54,17 +65,18 @@ class Run {
   std::optional<Refusal> receive(const Halted& halted);
   std::optional<Refusal> receive(const Posted& posted);
   std::optional<Refusal> receive(const Found& found);
-  std::optional<Refusal> receive(const ToldMany& told);
+  std::optional<Refusal> resolve_call(Calling& calling, const Resolved& resolved);
+  void resolve_step(const Resolved& resolved);
+  void record_resolution(WaitId id, const Resolved& resolved);
   /// Selects the thread of the call; null pointer unless the call is in one of `phases`.
   Calling* select_call(WaitId id, std::initializer_list<Calling::Phase> phases);
 
   // control.cpp: the stack. Each `step` takes the next step of the activity on top of it.
   void enter(ActivityId activity);
-  void finish() { thread_->stack.pop_back(); }
+  /// Runs `body` in a new frame, which ends with it.
+  void enter_frame(ActivityId body, logic::Bindings variables, std::uint32_t depth);
+  void finish();
   void fail(std::string_view reason, std::string message);
-  void unwind(const Unwinding& unwinding);
-  bool catches(const Scope& scope, const logic::Term& fault);
-  void leave_procedure(const CallProcedure& call, const Unwinding& unwinding);
   void step(const Empty& empty);
   void step(const Exit& exit);
   void step(const Sequence& sequence);
@@ -75,11 +87,51 @@ class Run {
   void step(const CallProcedure& call);
   void step(const Return& result);
 
+  // unwind.cpp: leaving activities early. Each `leave` returns whether the unwinding goes on.
+  struct Leaving;
+  void unwind(Unwinding unwinding);
+  bool leave(const Scope& scope, Leaving& leaving);
+  bool leave(const CallProcedure& call, Leaving& leaving);
+  bool leave(const Choose& choice, Leaving& leaving);
+  bool leave(const Transaction& transaction, Leaving& leaving);
+  /// Goes back to the latest open choice if the unwinding is a failure in a transaction, and that choice was
+  /// made since `boundary` began.
+  bool goes_back(Leaving& leaving, std::uint64_t boundary);
+  bool catches(const Scope& scope, const logic::Term& fault);
+  /// Whether the cursor at `index` is a scope that is the whole of an option, and so guards that option.
+  bool guards_option(const Frame& frame, std::size_t index) const;
+  /// Whether the current thread is part of an undo in which nothing would take `fault`.
+  bool would_stick(const logic::Term& fault) const;
+
+  // transactions.cpp: the log.
+  void step(const Transaction& transaction);
+  void end_transaction(Record::Kind how, const logic::Term& fault = {});
+  void release_transaction();
+  bool is_logging() const { return thread_ != nullptr && thread_->frame.transactions > 0; }
+  /// Applies `updates` as `Beliefs::apply` does, and logs them if `is_logged`. Those of an answer leave the
+  /// world's fluents out of the log.
+  bool change_beliefs(std::span<const logic::Update> updates, bool is_logged, bool is_answer = false);
+  void log(decltype(Logged::what) what) { thread_->log.push_back({new_id(), std::move(what)}); }
+  /// Logs the handler of the current scope, whose body has ended, in place of the undos of its parts.
+  void install_compensation(const Scope& scope);
+  /// The thread takes back the entries numbered above `until` when it next runs.
+  Undoing& begin_undoing(std::uint64_t until, const Unwinding& cause);
+  void continue_undoing();
+  void start_undo(Undoable undo);
+  void resume(const Unwinding& cause);
+  /// Makes the current step, which is part of an undo, wait for an operator.
+  void stick(const logic::Term& fault);
+  void record_undo_failure(const logic::Term& fault);
+
   // choose.cpp
   struct Opening;
   void step(const Choose& choice);
-  void find_openings(const Choose& choice, std::uint32_t index, const logic::Term& subject,
+  /// Returns false, having done nothing, if no option can be taken.
+  bool take_option(const Choose& choice);
+  /// Returns false if the pattern matches and the condition does not hold.
+  bool find_openings(const Choose& choice, std::uint32_t index, const logic::Term& subject,
                      std::vector<Opening>& found);
+  bool may_have_others(const Choose& choice, const logic::Term& subject);
 
   // steps.cpp: variables, beliefs, goals and time.
   void step(const Assign& assign);
@@ -95,8 +147,8 @@ class Run {
   std::string why_not(const logic::Guard& condition);
   logic::Update evaluate(const logic::Update& update, const logic::Bindings& bindings) const;
   logic::Formula evaluate_formula(const logic::Term& formula, const logic::Bindings& bindings) const;
-  /// Marks each pending top-level goal that `is_reached` accepts as achieved.
-  void drop_goals(const std::function<bool(const logic::Goal&)>& is_reached);
+  /// Marks each pending top-level goal that `is_reached` accepts as achieved. An undo marks none.
+  void drop_goals(const std::function<bool(const logic::Goal&)>& is_reached, bool is_logged);
   void drop_believed_goals();
 
   // invoke.cpp: calls.
@@ -108,7 +160,9 @@ class Run {
   std::optional<services::Call> find_registered(Calling& calling);
   std::optional<services::Call> find_preferred_registered(Calling& calling);
   void pass_over(const services::Service& service, const services::Mismatch& mismatch);
-  void begin_call(Calling calling);
+  /// Sends the call. Returns false, having set its fault, if it must fail unsent.
+  bool begin_call(Calling& calling);
+  void fail_call(Calling calling);
   void send(Calling& calling);
   const services::Service& service_of(const Calling& calling) const {
     return calling.catalog(workflow_)[calling.call.service];
@@ -122,14 +176,37 @@ class Run {
   void give_up(Calling& calling, const logic::Term& fault);
   /// Records what is known of a call that nothing will wait for.
   void abandon(const Calling& calling, std::string_view why);
-  /// Describes the first call that needs attention, if any does.
+  /// Describes the first thing that needs attention, if any does.
   void update_problem();
+
+  // call_undo.cpp: what a call does to the world, and what takes it back.
+  /// Asks the world's laws about the call, and infers its undo. Returns the fault if it cannot be sent.
+  std::optional<logic::Term> foresee(Calling& calling);
+  void change_world(const Calling& calling, const logic::Formula& answer);
+  /// The compensation handler of a scope whose whole body is the current call.
+  std::optional<ActivityId> own_compensation();
+  const ServiceUndo* default_undo(const Calling& calling);
+  /// In the order of the log. `values` are those that the answer gives the service's variables.
+  std::vector<Undoable> undos_of(const Calling& calling, const logic::Bindings& values);
+  void log_other_services(const Calling& calling);
+  void log_undo(const Calling& calling, const logic::Formula& answer);
+  // Each of these returns whether it has begun to undo the call, which has then failed with `fault`.
+  bool undo_discarded(Calling& calling, const logic::Formula& answer, const logic::Term& fault);
+  bool undo_unknown(Calling& calling, const logic::Term& fault);
+  void undo_at_once(Calling& calling, const logic::Formula& answer, std::vector<Undoable> undos,
+                    const logic::Term& fault);
 
   // branches.cpp: threads.
   void step(const Flow& flow);
   void step(const ForEach& loop);
-  /// Makes a branch of the current thread, which is joining. The caller schedules it.
-  ThreadId fork(ActivityId body, const logic::Bindings& extra);
+  void next_round(const ForEach& loop);
+  void begin_fork(std::vector<Round> rounds, std::uint64_t width);
+  /// Starts as many pending branches of the current thread, which is joining, as its width allows.
+  void start_branches();
+  /// A thread under the current one, with no variables and nothing to do yet.
+  std::pair<ThreadId, Thread*> add_child();
+  void take_in_branch(Thread branch, ThreadId id, const std::optional<Unwinding>& unwinding);
+  void resume_fork(Fork fork, const Unwinding& cause);
   void end_thread(const std::optional<Unwinding>& unwinding);
   void end_root_thread(const std::optional<Unwinding>& unwinding);
   /// Goes on with the current thread, whose branches have all ended.
@@ -139,9 +216,10 @@ class Run {
   /// Ends the current thread's wait, unless it is for what becomes of a call.
   void interrupt_wait();
 
-  Cursor& cursor() { return thread_->stack.back(); }
+  Frame& frame() { return thread_->frame; }
+  Cursor& cursor() { return thread_->frame.cursors.back(); }
   const Activity& activity() { return workflow_.activities[cursor().activity]; }
-  logic::Bindings& variables() { return thread_->frames.back().variables; }
+  logic::Bindings& variables() { return thread_->frame.variables; }
   std::uint64_t new_id() { return ++state_.last_id; }
   /// Records under the current activity's node, at its line, unless `record` says otherwise.
   void record(Record record);
@@ -159,6 +237,8 @@ class Run {
   /// Null when no thread is running.
   Thread* thread_ = nullptr;
   std::size_t steps_ = 0;
+  /// The work of the guards before the count began anew.
+  std::size_t earlier_work_ = 0;
 };
 
 }  // namespace goalflow::workflows

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 #include <unordered_map>
 
 #include "logic/effort.hpp"
@@ -61,7 +62,20 @@ class Writer {
     write(service ? service->xml : std::string());
   }
   void write(const logic::Bindings& bindings) { write(bindings.entries()); }
-  void write(const logic::Beliefs& beliefs) { write(beliefs.list()); }
+  void write(const logic::Beliefs& beliefs) { (*this)(beliefs.stamped(), beliefs.last_stamp()); }
+
+  void write(const Frame& frame) {
+    fields(*this, frame);
+    std::vector<const Frame*> unwritten;
+    const Frame* caller = frame.callers.nearest();
+    for (; caller != nullptr && !callers_.contains(caller); caller = caller->callers.nearest())
+      unwritten.push_back(caller);
+    (*this)(caller == nullptr ? 0 : callers_.at(caller), unwritten.size());
+    for (const Frame* next : std::views::reverse(unwritten)) {
+      fields(*this, *next);
+      callers_.emplace(next, callers_.size() + 1);
+    }
+  }
 
   void write(const Term& term) {
     logic::Effort::spend(1 + (term.text().size() / 256));
@@ -74,12 +88,34 @@ class Writer {
 
   std::string bytes_;
   std::unordered_map<const void*, std::size_t> positions_;
+  std::unordered_map<const Frame*, std::size_t> callers_;
 };
+
+bool is_activity(ActivityId id, const Workflow& workflow) { return id < workflow.activities.size(); }
+
+bool fits(const Cursor& cursor, const Workflow& workflow) { return is_activity(cursor.activity, workflow); }
+bool fits(const Round& round, const Workflow& workflow) { return is_activity(round.body, workflow); }
+bool fits(const Undoable& undo, const Workflow& workflow) {
+  return is_activity(undo.activity.value_or(0), workflow);
+}
+bool fits(const Dropped& dropped, const Workflow& workflow) {
+  return dropped.goal < workflow.declarations.goals.size();
+}
+bool fits(const Calling& calling, const Workflow& workflow) {
+  return calling.phase == Calling::Phase::searching ||
+         calling.call.service < calling.catalog(workflow).services().size();
+}
+bool fits(const services::RepairStep& step, const Workflow& workflow) {
+  return step.service < workflow.declarations.catalog.services().size();
+}
+bool fits(const State& state, const Workflow& workflow) {
+  return state.threads.empty() || state.achieved.size() == workflow.declarations.goals.size();
+}
 
 class Reader {
  public:
-  Reader(std::string_view bytes, std::shared_ptr<const logic::Theory> theory)
-      : bytes_(bytes), theory_(std::move(theory)) {}
+  /// Only a state needs a `workflow`.
+  Reader(std::string_view bytes, const Workflow* workflow) : bytes_(bytes), workflow_(workflow) {}
 
   void operator()(auto&... values) { (read(values), ...); }
   bool at_end() const { return bytes_.empty(); }
@@ -118,6 +154,9 @@ class Reader {
         value.insert(value.end(), next<typename T::value_type>());
     } else {
       fields(*this, value);
+      if constexpr (requires { fits(value, *workflow_); }) {
+        if (!fits(value, *workflow_)) throw SnapshotError("the snapshot is of another workflow");
+      }
     }
   }
 
@@ -155,10 +194,35 @@ class Reader {
   }
 
   void read(logic::Beliefs& beliefs) {
-    beliefs = logic::Beliefs(theory_);
-    if (!beliefs.revise(Term::make(Kind::conjunction, next<std::vector<Term>>()))) {
-      throw SnapshotError("the snapshot's beliefs contradict the workflow's laws");
+    const auto stamped = next<std::vector<logic::Stamped>>();
+    auto base = logic::Beliefs::from_stamped(workflow_->declarations.theory, stamped, next<std::uint64_t>());
+    if (!base) throw SnapshotError("the snapshot's beliefs contradict the workflow's laws");
+    beliefs = std::move(*base);
+  }
+
+  void read(Frame& frame) {
+    read_own_fields(frame);
+    const auto known = next<std::size_t>();
+    if (known > callers_.size()) throw SnapshotError("the snapshot is malformed");
+    if (known > 0) frame.callers = callers_[known - 1];
+    for (std::size_t left = length(); left > 0; --left) {
+      Frame caller;
+      read_own_fields(caller);
+      caller.callers = std::move(frame.callers);
+      frame.callers = callers_.emplace_back(std::move(caller));
     }
+  }
+
+  void read_own_fields(Frame& frame) {
+    fields(*this, frame);
+    // Hashes may differ between builds.
+    std::ranges::sort(frame.taken, {}, &Taken::rank);
+  }
+
+  void read(Forked& forked) {
+    if (++forks_ > max_fork_nesting) throw SnapshotError("the snapshot is malformed");
+    fields(*this, forked);
+    --forks_;
   }
 
   void read(Term& term) {
@@ -188,19 +252,12 @@ class Reader {
   }
 
   std::string_view bytes_;
-  std::shared_ptr<const logic::Theory> theory_;
+  const Workflow* workflow_;
   std::vector<Term> terms_;
+  std::vector<Callers> callers_;
   std::size_t depth_ = 0;
+  std::size_t forks_ = 0;
 };
-
-bool fits(const Thread& thread, const Workflow& workflow) {
-  const auto* calling = std::get_if<Calling>(&thread.wait);
-  return !thread.frames.empty() &&
-         (calling == nullptr || calling->call.service < calling->catalog(workflow).services().size()) &&
-         std::ranges::all_of(thread.stack, [&](const Cursor& cursor) {
-           return cursor.activity < workflow.activities.size();
-         });
-}
 
 std::string encode(const auto& value) {
   Writer writer;
@@ -209,8 +266,8 @@ std::string encode(const auto& value) {
 }
 
 template <typename Value>
-Value decode(std::string_view bytes, std::shared_ptr<const logic::Theory> theory = {}) {
-  Reader reader(bytes, std::move(theory));
+Value decode(std::string_view bytes, const Workflow* workflow = nullptr) {
+  Reader reader(bytes, workflow);
   if (const auto version = reader.next<std::uint64_t>(); version != snapshot_version) {
     throw SnapshotError(fmt::format("the snapshot has format {}, and this version reads format {}", version,
                                     snapshot_version));
@@ -234,17 +291,6 @@ std::string save(std::span<const Record> records) { return encode(records); }
 std::vector<Input> restore_inputs(std::string_view bytes) { return decode<std::vector<Input>>(bytes); }
 std::vector<Record> restore_records(std::string_view bytes) { return decode<std::vector<Record>>(bytes); }
 
-State restore(std::string_view bytes, const Workflow& workflow) {
-  auto state = decode<State>(bytes, workflow.declarations.theory);
-  for (auto& [id, thread] : state.threads) {
-    if (!fits(thread, workflow)) throw SnapshotError("the snapshot is of another workflow");
-    // Hashes may differ between builds.
-    for (Frame& frame : thread.frames) std::ranges::sort(frame.taken, {}, &Taken::rank);
-  }
-  if (!state.threads.empty() && state.achieved.size() != workflow.declarations.goals.size()) {
-    throw SnapshotError("the snapshot is of another workflow");
-  }
-  return state;
-}
+State restore(std::string_view bytes, const Workflow& workflow) { return decode<State>(bytes, &workflow); }
 
 }  // namespace goalflow::workflows

@@ -3,7 +3,8 @@
 // A snapshot is the format's version, then the fields in the order in which fields.hpp lists them.
 // A number is an unsigned LEB128; a text or a container is its length, then its contents; an optional or a
 // variant is its index, then its value. A term is 0, its kind, text, integer and operands; or, if it
-// was written before, its position among the terms so far, counted from 1.
+// was written before, its position among the terms so far, counted from 1. A frame's callers are the
+// position of the nearest that was written before, or 0, then the others, outermost first.
 //
 // Stores hold these bytes. So the order of fields, of enumerators and of alternatives, and the numbers that
 // read_bpel gives to activities, are part of the format: add at the end, or raise the version and migrate.

@@ -5,6 +5,10 @@
 
 namespace goalflow::workflows {
 
+std::string describe(const Unwinding& unwinding) {
+  return unwinding.has_fault() ? services::describe_fault(unwinding.value) : "its branch was stopped";
+}
+
 const Calling* State::find_call(WaitId id) const {
   const auto wait = waits.find(id);
   return wait == waits.end() ? nullptr : std::get_if<Calling>(&threads.at(wait->second).wait);
@@ -17,6 +21,42 @@ std::vector<WaitId> State::calls_in(Calling::Phase phase) const {
     if (calling != nullptr && calling->phase == phase) ids.push_back(id);
   }
   return ids;
+}
+
+std::vector<Attention> State::attention() const {
+  std::vector<Attention> open;
+  for (const auto& [id, thread_id] : waits) {
+    const Thread& thread = threads.at(thread_id);
+    const auto* calling = std::get_if<Calling>(&thread.wait);
+    if (calling != nullptr && calling->phase == Calling::Phase::needs_attention) {
+      open.push_back({id, calling->call.label, thread.is_undo});
+    } else if (std::holds_alternative<Stuck>(thread.wait)) {
+      const logic::Term& subject = undoing_of(thread_id).subject;
+      open.push_back({id,
+                      logic::Term::compound("undo", subject.is(logic::Kind::null) ? std::vector<logic::Term>()
+                                                                                  : std::vector{subject}),
+                      true});
+    }
+  }
+  return open;
+}
+
+const Undoing& State::undoing_of(ThreadId thread) const {
+  while (true) {
+    thread = threads.at(thread).parent;
+    if (const auto* undoing = std::get_if<Undoing>(&threads.at(thread).wait)) return *undoing;
+  }
+}
+
+void State::visit_cursors(const Thread* thread,
+                          const std::function<bool(const Thread&, const Frame&, std::size_t)>& visit) const {
+  for (; thread != nullptr; thread = thread->parent == 0 ? nullptr : &threads.at(thread->parent)) {
+    for (const Frame* frame = &thread->frame; frame != nullptr; frame = frame->callers.nearest()) {
+      for (std::size_t left = frame->cursors.size(); left > 0; --left) {
+        if (!visit(*thread, *frame, left - 1)) return;
+      }
+    }
+  }
 }
 
 std::optional<logic::Time> State::next_due() const {

@@ -4,56 +4,37 @@
 #include <map>
 #include <optional>
 #include <set>
-#include <tuple>
 #include <variant>
 #include <vector>
 
-#include "logic/bindings.hpp"
 #include "logic/random.hpp"
-#include "services/retry.hpp"
-#include "workflows/executor.hpp"
-#include "workflows/history.hpp"
-#include "workflows/machine/registered.hpp"
-#include "workflows/workflow.hpp"
+#include "workflows/machine/log.hpp"
 
 namespace goalflow::workflows {
 
 using ThreadId = std::uint64_t;
 
-/// An activity that has begun and not ended.
-struct Cursor {
-  ActivityId activity = 0;
-  /// 0 before its first step; after that each kind of activity counts in its own way.
-  std::uint32_t position = 0;
-  /// How many variables the frame had when the activity's own began.
-  std::uint32_t mark = 0;
-  /// The history node under which it runs.
-  NodeId node = 0;
-};
-
-/// An option that a choice has taken.
-struct Taken {
-  ActivityId choice = 0;
-  std::uint32_t option = 0;
-  /// Stands for what its pattern and condition bound; `null` if they have no variables.
-  logic::Term binding;
-
-  auto rank() const { return std::tuple(choice, option, binding.hash()); }
-};
-
-/// One run of a procedure, or a branch's copy of one.
-struct Frame {
-  logic::Bindings variables;
-  /// Sorted by rank.
-  std::vector<Taken> taken;
-};
-
 /// Why a thread leaves its activities unfinished.
 struct Unwinding {
-  enum class Kind : std::uint8_t { fault, result, stopped };
+  enum class Kind : std::uint8_t {
+    fault,
+    result,
+    stopped,
+    /// A failure on its way back through activities that had ended, whose handlers are past. It is a fault
+    /// again at the choice, transaction or fork whose number is `floor`.
+    retreat,
+  };
   Kind kind = Kind::fault;
   logic::Term value;
+  std::uint64_t floor = 0;
+
+  bool has_fault() const { return kind == Kind::fault || kind == Kind::retreat; }
+  /// Whether a transaction may try another choice.
+  bool is_failure() const { return has_fault() && services::is_failure_fault(value); }
 };
+
+/// Why a thread that has no result unwinds, in words.
+std::string describe(const Unwinding& unwinding);
 
 struct Ready {};
 
@@ -67,59 +48,65 @@ struct Awaiting {
   WaitId id = 0;
 };
 
-/// In an `invoke`.
-struct Calling {
-  enum class Phase : std::uint8_t {
-    in_flight,
-    backing_off,
-    needs_attention,
-    deferred,   ///< until a callback
-    searching,  ///< no own service is left, and it waits to hear what the registry has
-  };
-  Phase phase = Phase::in_flight;
-  /// Names the call, its history node and its timer.
-  WaitId id = 0;
-  /// Counts the calls of the instance from 1.
-  std::uint64_t number = 0;
-  services::Call call;
-  services::Delivery delivery;
-  std::optional<logic::Goal> or_goal;
-  /// The workflow's own services that have been called, sorted.
-  std::vector<services::ServiceIndex> tried;
-  /// Of the last service that failed, or of the call that needs attention.
-  std::optional<logic::Term> fault;
-  /// Once the registry has been asked, its services that have not been called.
-  std::optional<std::vector<std::shared_ptr<const Registered>>> found;
-  /// The service being called, if it is not the workflow's own.
-  std::shared_ptr<const Registered> registered;
-
-  const services::Catalog& catalog(const Workflow& workflow) const {
-    return registered ? registered->catalog : workflow.declarations.catalog;
-  }
-};
-
-/// In a `flow` or `forEach`.
+/// In a `flow`, or a `forEach` of several rounds at a time.
 struct Joining {
   /// The branches that have not ended.
-  std::set<ThreadId> branches;
-  /// The rounds of a `forEach` that have not begun, last first.
-  std::vector<logic::Bindings> rounds;
-  /// What the finished branches of a `flow` bound.
+  std::map<ThreadId, Round> branches;
+  Fork fork;
+  /// What the finished branches of a `flow` bound, outside a transaction.
   logic::Bindings bound;
   /// How the first branch to leave early did so.
   std::optional<Unwinding> unwinding;
+  /// In a transaction, what the branches that left early have done.
+  Log unfinished;
+};
+
+/// Taking back the entries of its log that are numbered above `until`. Nothing interrupts that.
+struct Undoing {
+  std::uint64_t until = 0;
+  /// Afterwards the thread unwinds with this, unless it `resumes` the choice numbered `until`, or goes on to
+  /// the next service of `call`.
+  Unwinding cause;
+  bool resumes = false;
+  std::optional<Calling> call;
+  /// The thread that runs one undo, if one is running, and what that takes back.
+  ThreadId child = 0;
+  logic::Term subject;
+};
+
+/// At a step of an undo that failed, other than a call that was sent.
+struct Stuck {
+  WaitId id = 0;
+  logic::Term fault;
 };
 
 struct Thread {
   /// 0 for the main thread, and for that of a posted goal.
   ThreadId parent = 0;
-  /// How many procedures its ancestors were in when it began.
-  std::uint32_t outer_depth = 0;
-  /// A sibling failed, and it only waits to see what becomes of calls that were sent.
+  /// A sibling failed or the instance is closing: it only sees what becomes of calls that were sent, and
+  /// undoes.
   bool stopped = false;
-  std::vector<Cursor> stack;
-  std::vector<Frame> frames;
-  std::variant<Ready, Sleeping, Awaiting, Calling, Joining> wait;
+  /// It runs an undo, or a branch of one.
+  bool is_undo = false;
+  /// The call that it makes, if it runs a step of an inferred undo.
+  std::optional<services::RepairStep> repair;
+  Frame frame;
+  Log log;
+  std::variant<Ready, Sleeping, Awaiting, Calling, Joining, Undoing, Stuck> wait;
+};
+
+/// How an instance will end once its transactions are undone.
+struct Closing {
+  Status status = Status::cancelled;
+  std::string problem;
+};
+
+/// What an operator must decide about.
+struct Attention {
+  WaitId id = 0;
+  /// The label of a call, or else the name of what an undo takes back.
+  logic::Term step;
+  bool is_undo = false;
 };
 
 /// An instance takes at most this many goals from outside.
@@ -157,10 +144,23 @@ struct State {
   /// By name, what it was told at the start and has seen since. Only kept if reliability is preferred.
   std::map<std::string, Observed> observed;
 
+  /// How many outermost transactions, and undos of single calls, are open.
+  std::uint32_t open_transactions = 0;
+  Overlaps overlaps;
+  std::optional<Closing> closing;
+
   /// The open call or search of that number; null pointer if there is none.
   const Calling* find_call(WaitId id) const;
   /// In the order in which they began.
   std::vector<WaitId> calls_in(Calling::Phase phase) const;
+  /// In the order in which they began.
+  std::vector<Attention> attention() const;
+  /// The undoing for which `thread`, which is part of an undo, runs.
+  const Undoing& undoing_of(ThreadId thread) const;
+  /// Visits the open activities of `thread` and then of its ancestors, innermost first, as the position of a
+  /// cursor in a frame, until `visit` returns false.
+  void visit_cursors(const Thread* thread,
+                     const std::function<bool(const Thread&, const Frame&, std::size_t)>& visit) const;
   /// When the first timer is due.
   std::optional<logic::Time> next_due() const;
   Status status() const;

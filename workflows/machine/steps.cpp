@@ -33,17 +33,19 @@ Update Run::evaluate(const Update& update, const Bindings& bindings) const {
   return {update.sign, logic::instantiate(update.formula, bindings, now_)};
 }
 
-void Run::drop_goals(const std::function<bool(const logic::Goal&)>& is_reached) {
+void Run::drop_goals(const std::function<bool(const logic::Goal&)>& is_reached, bool is_logged) {
+  if (thread_ != nullptr && thread_->is_undo) return;
   const std::vector<logic::Goal>& goals = workflow_.declarations.goals;
   for (std::size_t i = 0; i < goals.size(); ++i) {
     if (state_.achieved[i] || !is_reached(goals[i])) continue;
     state_.achieved[i] = true;
+    if (is_logged) log(Dropped{static_cast<std::uint32_t>(i)});
     if (detailed_) record({.kind = Record::Kind::goal_dropped, .subject = goals[i]});
   }
 }
 
 void Run::drop_believed_goals() {
-  drop_goals([&](const logic::Goal& goal) { return query_.achieved(goal).has_value(); });
+  drop_goals([&](const logic::Goal& goal) { return query_.achieved(goal).has_value(); }, is_logging());
 }
 
 void Run::step(const Assign& assign) {
@@ -79,11 +81,12 @@ void Run::step(const Do& action) {
     std::vector<Update> updates;
     updates.reserve(declared.updates.size());
     for (const Update& update : declared.updates) updates.push_back(evaluate(update, bindings));
-    if (!state_.beliefs.apply(updates)) {
+    if (!change_beliefs(updates, is_logging())) {
       return fail(reasons::ruled_out,
                   fmt::format("the laws rule out an update of {}", logic::to_short_text(wanted)));
     }
-    record({.kind = Record::Kind::action_done, .subject = wanted});
+    if (is_logging()) log(Acted{wanted});
+    record({.kind = Record::Kind::action_done, .node = is_logging() ? state_.last_id : 0, .subject = wanted});
     drop_believed_goals();
     return finish();
   }
@@ -93,7 +96,7 @@ void Run::step(const Do& action) {
 void Run::step(const Revise& revise) {
   const Update update = evaluate(revise.update, variables());
   const std::string sign = update.sign == Update::Sign::add ? "+" : "-";
-  if (!state_.beliefs.apply({&update, 1})) {
+  if (!change_beliefs({&update, 1}, is_logging())) {
     return fail(reasons::ruled_out,
                 fmt::format("the laws rule out {}{}", sign, logic::to_short_text(update.formula)));
   }
@@ -109,7 +112,7 @@ void Run::step(const Check& check) {
 }
 
 void Run::step(const Drop& drop) {
-  drop_goals([&](const logic::Goal& goal) { return goal == drop.goal; });
+  drop_goals([&](const logic::Goal& goal) { return goal == drop.goal; }, is_logging());
   finish();
 }
 
