@@ -21,7 +21,7 @@ std::string_view reason_for(const http::Failure& failure) {
     case Cause::unreachable:
     case Cause::proxy:
     case Cause::tls: return reasons::unreachable;
-    case Cause::refused: return not_allowed;
+    case Cause::refused: return reasons::not_allowed;
     case Cause::timeout: return reasons::timeout;
     case Cause::broken: return reasons::broken_connection;
     case Cause::malformed:

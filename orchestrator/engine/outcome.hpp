@@ -8,9 +8,6 @@
 
 namespace goalflow::orchestrator::engine {
 
-/// The reason of a call that the allow-list refused.
-inline constexpr std::string_view not_allowed = "notAllowed";
-
 /// The outcome of sending `call` once, with no secret in it. The service's `on` clauses see the reply as it
 /// came.
 services::Outcome outcome_of(const services::Service& service, const services::Call& call,

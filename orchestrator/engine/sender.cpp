@@ -23,7 +23,7 @@ Outcome::Kind unsendable(const workflows::Send& command) {
 }
 
 Outcome refused(const workflows::Send& command, std::string message) {
-  return Outcome::without_answer(unsendable(command), not_allowed, std::move(message));
+  return Outcome::without_answer(unsendable(command), services::reasons::not_allowed, std::move(message));
 }
 
 }  // namespace
@@ -225,7 +225,7 @@ void Sender::recall_secrets(const Sending& sending) {
 
 void Sender::finish(Sending& sending, std::optional<Outcome> outcome) {
   // A promise shows that the service is up, and a refusal shows nothing.
-  if (!outcome || outcome->reason.text() != not_allowed) {
+  if (!outcome || outcome->reason.text() != services::reasons::not_allowed) {
     const Outcome promise = Outcome::answered(logic::Term::boolean(true));
     sending.context.breakers->record(sending.service, outcome ? *outcome : promise, steady_time());
   }

@@ -10,6 +10,7 @@
 #include "tests/support/catch.hpp"
 #include "workflows/bpel/bpel.hpp"
 #include "workflows/machine/machine.hpp"
+#include "workflows/machine/snapshot.hpp"
 #include "workflows/report.hpp"
 
 namespace goalflow::tests {
@@ -40,23 +41,71 @@ Outcome outcome_of(const std::string& answer, const services::Service& service, 
   return Outcome::of(logic::parse_ground_formula(answer));
 }
 
+/// `WHAT @ 50` as its two parts.
+std::pair<std::string, logic::Duration> timed(const std::string& text) {
+  const std::size_t at = text.find(" @ ");
+  return {text.substr(0, at), logic::Duration(at == std::string::npos ? 0 : std::stol(text.substr(at + 3)))};
+}
+
+using Happening = decltype(Input::what);
+
+Happening happening_of(const std::string& text) {
+  if (text == "cancel") return Cancel{};
+  if (text == "kill") return Halted{};
+  if (text == "resolve resend") return Resolved{.action = Resolved::Action::resend};
+  if (text == "resolve answer") return Resolved{.action = Resolved::Action::answer};
+  if (text == "resolve fail") return Resolved{.action = Resolved::Action::fail};
+  return Told{{logic::parse_ground_formula(text)}};
+}
+
+/// A machine that goes through a snapshot before each input.
+class Restarting final : public Executor {
+ public:
+  Restarting(const Workflow& workflow, History& history) : workflow_(workflow), history_(history) {
+    machine_.emplace(workflow, history);
+  }
+
+  Machine& restarted() {
+    return machine_.emplace(workflow_, history_, restore(save(machine_->state()), workflow_));
+  }
+  std::vector<Command> handle(const Event& event, logic::Time now) override {
+    return restarted().handle(event, now);
+  }
+  Status status() const override { return machine_->status(); }
+  const logic::Beliefs& beliefs() const override { return machine_->beliefs(); }
+  const std::vector<bool>& achieved() const override { return machine_->achieved(); }
+  std::string problem() const override { return machine_->problem(); }
+
+ private:
+  const Workflow& workflow_;
+  History& history_;
+  std::optional<Machine> machine_;
+};
+
+std::vector<Command> give(Executor& instance, const Happening& what, logic::Time now) {
+  if (const auto* event = std::get_if<Event>(&what)) return instance.handle(*event, now);
+  return dynamic_cast<Restarting&>(instance).restarted().intervene(std::get<Intervention>(what), now).value();
+}
+
 Trial drive(const Declarations& declarations, Executor& instance, const Report& report, Script script) {
   logic::Time now;
-  std::multimap<logic::Time, Event> due{{now, Start{}}};
+  std::multimap<logic::Time, Happening> due{{now, Start{}}};
+  for (const std::string& text : script["outside"]) {
+    const auto [what, delay] = timed(text);
+    due.emplace(now + delay, happening_of(what));
+  }
   while (!due.empty() && !has_ended(instance.status())) {
     const auto next = due.extract(due.begin());
     now = next.key();
-    for (const Command& command : instance.handle(next.mapped(), now)) {
+    for (const Command& command : give(instance, next.mapped(), now)) {
       if (const auto* timer = std::get_if<SetTimer>(&command)) due.emplace(timer->due, TimerFired{timer->id});
       const auto* send = std::get_if<Send>(&command);
       if (send == nullptr) continue;
       const services::Service& service = declarations.catalog[send->call.service];
       std::vector<std::string>& answers = script.try_emplace(service.name, 1, "ok").first->second;
-      const std::string answer = answers.front();
+      const auto [answer, delay] = timed(answers.front());
       if (answers.size() > 1) answers.erase(answers.begin());
-      const std::size_t at = answer.find(" @ ");
-      const logic::Duration delay(at == std::string::npos ? 0 : std::stol(answer.substr(at + 3)));
-      due.emplace(now + delay, Answered{send->id, outcome_of(answer.substr(0, at), service, send->call)});
+      due.emplace(now + delay, Answered{send->id, outcome_of(answer, service, send->call)});
     }
   }
   const Result result = report.result(declarations, instance, now);
@@ -98,6 +147,15 @@ Trial trial(const std::string& declarations, const Script& script) {
     CHECK(compiled.elapsed == direct.elapsed);
   }
   return compiled;
+}
+
+Trial machine_trial(const std::string& declarations, const Script& script) {
+  INFO(declarations.substr(0, 2000));
+  const Workflow workflow =
+      must_load(write_bpel(must_load("orchestration t;\n" + declarations).workflow)).workflow;
+  Report report;
+  Restarting machine(workflow, report);
+  return drive(workflow.declarations, machine, report, script);
 }
 
 std::string diagnose(const std::string& declarations) {

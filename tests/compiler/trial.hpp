@@ -8,7 +8,8 @@
 namespace goalflow::tests {
 
 /// For each service its answers in turn, the last repeating: a formula, `failure`, `timeout`, `busy` or `ok`,
-/// which a service that is left out gives too. `ANSWER @ 50` comes after 50 ms.
+/// which a service that is left out gives too. `ANSWER @ 50` comes after 50 ms. Under `outside` stand timed
+/// beliefs, `cancel`, `kill`, and `resolve` with `resend`, `answer` or `fail`.
 using Script = std::map<std::string, std::vector<std::string>>;
 
 /// Lists are joined with ", ".
@@ -26,6 +27,9 @@ struct Trial {
 /// Runs `declarations`, which follow an `orchestration` line, on the machine through XML and on the direct
 /// interpreter, and requires that the two agree.
 Trial trial(const std::string& declarations, const Script& script = {});
+
+/// Runs them on the machine alone, which goes through a snapshot before each event.
+Trial machine_trial(const std::string& declarations, const Script& script = {});
 
 /// The diagnostics of `declarations`, which start on line 2, as `check` prints them.
 std::string diagnose(const std::string& declarations);

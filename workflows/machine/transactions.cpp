@@ -32,7 +32,7 @@ void Run::end_transaction(Record::Kind how, const Term& fault) {
   thread_->log = {};
   release_transaction();
   // By what an undo or the outside brought, which a rollback keeps.
-  if (how == Record::Kind::transaction_failed) drop_believed_goals();
+  drop_believed_goals();
 }
 
 void Run::release_transaction() {
