@@ -2,8 +2,9 @@
 
 #include "compiler/orch/imports.hpp"
 #include "compiler/orch/resolve.hpp"
-#include "compiler/orch/warnings.hpp"
 #include "compiler/translate.hpp"
+#include "compiler/warnings/undos.hpp"
+#include "compiler/warnings/warnings.hpp"
 #include "workflows/bpel/bpel.hpp"
 
 namespace goalflow::compiler {
@@ -24,6 +25,7 @@ std::optional<Loaded> compile(const std::shared_ptr<const logic::Source>& source
   if (diagnostics.errors() == earlier_errors || logic::Theory().allows(laws))
     warn_of_useless_parts(program, syntax, diagnostics);
   if (diagnostics.errors() > earlier_errors) return std::nullopt;
+  warnings::review_undos(program, diagnostics);
   workflows::Places places;
   places.laws.reserve(syntax.causal_laws.size());
   for (const auto& [law, place] : syntax.causal_laws) places.laws.push_back(place);

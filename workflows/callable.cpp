@@ -1,9 +1,13 @@
 #include "workflows/callable.hpp"
 
+#include <algorithm>
 #include <set>
+#include <unordered_map>
 #include <unordered_set>
 
 #include "logic/formula.hpp"
+#include "services/matching.hpp"
+#include "workflows/repair_reach.hpp"
 
 namespace goalflow::workflows {
 namespace {
@@ -12,7 +16,7 @@ using logic::Term;
 using services::ServiceIndex;
 
 /// The services that could be asked for `goal`, whatever values its variables get.
-std::set<ServiceIndex> discoverable(const Declarations& declarations, const logic::Goal& goal) {
+std::set<ServiceIndex> candidates_for(const Declarations& declarations, const logic::Goal& goal) {
   const services::Catalog& catalog = declarations.catalog;
   std::set<ServiceIndex> found;
   if (!logic::is_goal(goal) || !logic::is_atom(logic::atom_of(goal))) {
@@ -41,18 +45,55 @@ std::set<ServiceIndex> discoverable(const Declarations& declarations, const logi
 
 }  // namespace
 
+std::vector<ServiceIndex> discoverable(const Declarations& declarations, const logic::Formula& input,
+                                       const logic::Goal& goal) {
+  const logic::Theory& theory = *declarations.theory;
+  const bool is_written_out = logic::is_goal(goal) && !goal.has_expression();
+  std::vector<ServiceIndex> found;
+  for (const ServiceIndex index : candidates_for(declarations, goal)) {
+    const services::Service& service = declarations.catalog[index];
+    if (is_written_out) {
+      const auto match = services::match_description(service, theory, input, goal);
+      const bool is_fixed =
+          logic::atom_of(goal).is_ground() && std::ranges::all_of(service.outputs(), &Term::is_ground);
+      // What the laws let open outputs entail depends on their values.
+      const bool may_follow = !match && match.error().kind == services::Mismatch::Kind::outputs &&
+                              !is_fixed && !theory.laws().empty();
+      if (!match && !may_follow) continue;
+    }
+    found.push_back(index);
+  }
+  return found;
+}
+
 services::Catalog callable_services(const Workflow& workflow) {
   std::set<ServiceIndex> indices;
-  std::unordered_set<logic::Goal> sought;
+  std::unordered_map<logic::Goal, std::set<ServiceIndex>> sought;
+  std::set<ServiceIndex> repaired;
+  std::vector<logic::Formula> fallbacks;
   for (const Activity& activity : workflow.activities) {
     const auto* invoke = std::get_if<Invoke>(&activity.what);
     if (invoke == nullptr) continue;
+    if (invoke->repair) fallbacks.push_back(*invoke->repair);
     if (invoke->service) {
       indices.insert(*invoke->service);
-    } else if (invoke->goal && sought.insert(*invoke->goal).second) {
-      indices.merge(discoverable(workflow.declarations, *invoke->goal));
+      if (invoke->repair) repaired.insert(*invoke->service);
+    } else if (invoke->goal) {
+      const auto [entry, is_new] = sought.try_emplace(*invoke->goal);
+      std::set<ServiceIndex>& candidates = entry->second;
+      if (is_new) {
+        candidates = candidates_for(workflow.declarations, *invoke->goal);
+        indices.insert(candidates.begin(), candidates.end());
+      }
+      if (invoke->repair) repaired.insert(candidates.begin(), candidates.end());
     }
   }
+  for (const auto& [service, undo] : workflow.undos) {
+    if (undo.handler || !indices.contains(service)) continue;
+    repaired.insert(service);
+    fallbacks.push_back(undo.repair);
+  }
+  if (!repaired.empty()) indices.merge(services_for_repairs(workflow.declarations, repaired, fallbacks));
   std::vector<services::Service> callable;
   callable.reserve(indices.size());
   for (const ServiceIndex index : indices) callable.push_back(workflow.declarations.catalog[index]);

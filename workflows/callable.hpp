@@ -5,8 +5,13 @@
 
 namespace goalflow::workflows {
 
-/// In declared order, the services that an invoke names, and those that one without a name might discover.
-/// Their positions are not those of the workflow's own catalog.
+/// In declared order, the services whose descriptions may match `discover(input, goal)`, whatever values the
+/// variables get.
+std::vector<services::ServiceIndex> discoverable(const Declarations& declarations,
+                                                 const logic::Formula& input, const logic::Goal& goal);
+
+/// In declared order, the services that an invoke names, those that one without a name might discover, and
+/// those that an inferred repair might call. Their positions are not those of the workflow's own catalog.
 services::Catalog callable_services(const Workflow& workflow);
 
 }  // namespace goalflow::workflows

@@ -199,6 +199,46 @@ TEST_CASE("of XPath the constants are read") {
              containing("'urn:lisp' is not supported yet"));
 }
 
+TEST_CASE("undos and laws that have no meaning are errors") {
+  const std::string handler = "<compensationHandler><empty/></compensationHandler>";
+  const std::string just_one = "<gf:undo> needs just one of a <compensationHandler> and 'repair'";
+  check_errors(
+      {
+          {"<gf:undo service='bok' repair='false'/>", "unknown service 'bok' (did you mean 'book'?)"},
+          {"<gf:undo service='book'/>", just_one},
+          {"<gf:undo service='book' repair='p'>" + handler + "</gf:undo>", just_one},
+          {"<gf:undo service='book' repair='p'/><gf:undo service='book' repair='q'/>",
+           "the service 'book' has its <gf:undo> already"},
+          {"<gf:world><gf:causes formula='p'/></gf:world>", "<gf:causes> needs the attribute 'call'"},
+          {"<gf:world><gf:inertal formula='p'/></gf:world>",
+           "unknown element <gf:inertal> (did you mean 'gf:inertial'?)"},
+      },
+      "<gf:service name='book'/>", "<empty/>");
+  CHECK_THAT(
+      bpel_errors(process_of(
+          "<gf:service name='book'/><gf:world>\n<gf:causes call='bok' formula='p'/></gf:world><empty/>")),
+      containing("2: unknown service 'bok' (did you mean 'book'?)"));
+}
+
+TEST_CASE("a compensation handler neither returns nor rethrows") {
+  const auto compensating = [](const std::string& body) {
+    return "<scope><compensationHandler>" + body + "</compensationHandler><empty/></scope>";
+  };
+  CHECK_THAT(bpel_errors(process_of(compensating("<sequence>" + own("return") + "</sequence>"))),
+             containing("1: <gf:return> cannot stand in a <compensationHandler>"));
+  CHECK(bpel_errors(process_of("<sequence>" + compensating("<empty/>") + own("return") + "</sequence>"))
+            .empty());
+  check_errors({{compensating("<rethrow/>"), "<rethrow> can stand only inside <catch> or <catchAll>"}},
+               "<faultHandlers><catchAll>", "</catchAll></faultHandlers><empty/>");
+}
+
+TEST_CASE("a scope whose variables have first values keeps its compensation handler") {
+  CHECK(main_of(process_of("<scope><variables><variable name='N'><from>1</from></variable></variables>"
+                           "<compensationHandler>" +
+                           own("believe formula='n(N)'") + "</compensationHandler><empty/></scope>")) ==
+        "  scope N\n    N := 1;\n    scope\n      skip\n    Undo =>\n      +n(N)\n    end\n  end\n");
+}
+
 TEST_CASE("standard constructs that are not supported are named") {
   check_errors({
       {"<wait><until>1</until></wait>", "<until> is not supported yet"},

@@ -44,9 +44,14 @@ inline std::shared_ptr<const logic::Source> process_of(
       attributes, body));
 }
 
-/// Has every element and attribute that the writer knows, in the writer's own layout.
+/// With `transaction_constructs`, has every element and attribute that the writer knows, in the writer's own
+/// layout.
 inline std::shared_ptr<const logic::Source> every_construct() {
   return logic::Source::from_file(project_path("tests/workflows/bpel/everything.bpel"));
+}
+
+inline std::shared_ptr<const logic::Source> transaction_constructs() {
+  return logic::Source::from_file(project_path("tests/workflows/bpel/transactions.bpel"));
 }
 
 }  // namespace goalflow::tests

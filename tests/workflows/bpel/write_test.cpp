@@ -53,8 +53,8 @@ Workflow hollow() {
 }
 
 TEST_CASE("every construct is written as it was read") {
-  const auto source = tests::every_construct();
-  CHECK(write_bpel(read_workflow(source)) == source->text());
+  for (const auto& source : {tests::every_construct(), tests::transaction_constructs()})
+    CHECK(write_bpel(read_workflow(source)) == source->text());
 }
 
 TEST_CASE("each attribute of a service fills its own field") {
@@ -131,6 +131,7 @@ TEST_CASE("written XML is valid against the OASIS schema") {
   };
   std::string everything = write_bpel(read_workflow(tests::every_construct()));
   CHECK(is_valid(everything));
+  CHECK(is_valid(write_bpel(read_workflow(tests::transaction_constructs()))));
   CHECK(is_valid(write_bpel(hollow())));
   for (const std::string& name : awkward_names()) CHECK(is_valid(write_bpel(named(name))));
 

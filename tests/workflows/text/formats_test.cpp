@@ -93,6 +93,62 @@ TEST_CASE("a picture leads from goals through rules to the services that match")
   CHECK_THAT(dot, containing("  n6 -> n7 [label=\"!ride\", style=dashed];\n"));
 }
 
+TEST_CASE("the text notation shows transactions and undos and the world") {
+  CHECK_THAT(write_text(tests::read_workflow(tests::transaction_constructs())), containing(R"x(
+world {
+  hold(R) causes held(R) for room(R);
+  release(R) causes ~held(R) if held(R) for room(R);
+  nonexecutable hold(R) if held(R) for room(R);
+  caused busy if held(a);
+  caused ~busy if ~busy after release(a);
+  inertial held(R) for room(R);
+  inertial busy;
+}
+
+hold.Undo => auto
+
+charge.Undo =>
+  refund^p(Id)
+
+main =>
+  transaction
+    hold^p(a) undo auto else ~held(a);
+    scope
+      discover^p(true, !paid(Id))
+    _.Handler =>
+      skip
+    Undo =>
+      refund^p(Id)
+    end
+  end
+)x"));
+}
+
+TEST_CASE("a picture shows transactions and what their undos call") {
+  const Workflow workflow = tests::read_workflow(tests::transaction_constructs());
+  CHECK(write_mermaid(workflow) == R"x(flowchart LR
+  n0[["trip"]]
+  n1[("transaction")]
+  n2{{"hold"}}
+  n3[/"undo hold<br>auto else #126;held(a)"\]
+  n4{{"charge"}}
+  n5[/"undo !paid(Id)"\]
+  n6{{"refund"}}
+  n7[/"undo<br>auto"\]
+  n8[/"undo"\]
+  n0 --> n1
+  n1 --> n2
+  n1 --> n3
+  n1 -.->|"!paid(Id)"| n4
+  n1 --> n5
+  n5 --> n6
+  n2 --> n7
+  n4 --> n8
+  n8 --> n6
+)x");
+  CHECK_THAT(write_dot(workflow), containing("  n1 [label=\"transaction\", shape=cylinder];\n"));
+}
+
 TEST_CASE("names stay text in pictures") {
   Workflow workflow;
   workflow.declarations.name = "-\"]<b>&lt;`%%\\N\n";
