@@ -11,6 +11,29 @@
 #include "logic/formula.hpp"
 
 namespace goalflow::logic {
+namespace {
+
+/// Counts a solver's conflicts while it lives, by the clauses learned from them.
+class ConflictCounter : public CaDiCaL::Learner {
+ public:
+  explicit ConflictCounter(CaDiCaL::Solver& solver) : solver_(solver) { solver_.connect_learner(this); }
+  ~ConflictCounter() override { solver_.disconnect_learner(); }
+  ConflictCounter(const ConflictCounter&) = delete;
+  ConflictCounter& operator=(const ConflictCounter&) = delete;
+
+  bool learning(int /*size*/) override {
+    ++count_;
+    return false;
+  }
+  void learn(int /*literal*/) override {}
+  int count() const { return count_; }
+
+ private:
+  CaDiCaL::Solver& solver_;
+  int count_ = 0;
+};
+
+}  // namespace
 
 Sat::Sat() : solver_(std::make_unique<CaDiCaL::Solver>()) {
   solver_->set("quiet", 1);
@@ -60,23 +83,28 @@ void Sat::add_clause(std::span<const Literal> literals) {
 }
 
 bool Sat::solve(std::span<const Literal> assumptions) {
+  int conflicts = max_sat_conflicts;
+  if (const std::optional<bool> verdict = solve_within(assumptions, conflicts)) return *verdict;
+  throw LimitError(
+      fmt::format("a question about the beliefs is too hard: the SAT solver passed its limit of {} conflicts",
+                  max_sat_conflicts));
+}
+
+std::optional<bool> Sat::solve_within(std::span<const Literal> assumptions, int& conflicts) {
   constexpr int undecided = 0;
   constexpr int satisfiable = 10;
   solver_->reserve(last_variable_);
   for (const Literal assumption : assumptions) solver_->assume(assumption);
   constexpr std::size_t effort_per_conflict = 50;
   Effort::spend(effort_per_conflict + last_variable_);
-  const auto conflicts =
-      static_cast<int>(std::min<std::size_t>(max_sat_conflicts, Effort::left() / effort_per_conflict));
-  solver_->limit("conflicts", conflicts);
+  const auto allowed =
+      static_cast<int>(std::min<std::size_t>(conflicts, Effort::left() / effort_per_conflict));
+  solver_->limit("conflicts", allowed);
+  const ConflictCounter counter(*solver_);
   const int verdict = solver_->solve();
-  if (verdict == undecided && conflicts < max_sat_conflicts) throw Effort::Exhausted{};
-  if (verdict == undecided) {
-    throw LimitError(fmt::format(
-        "a question about the beliefs is too hard: the SAT solver passed its limit of {} conflicts",
-        max_sat_conflicts));
-  }
-  return verdict == satisfiable;
+  if (verdict == undecided && allowed < conflicts) throw Effort::Exhausted{};
+  conflicts -= std::min(conflicts, counter.count());
+  return verdict == undecided ? std::nullopt : std::optional(verdict == satisfiable);
 }
 
 // Versions of CaDiCaL differ on the sign that `val` gives a negative literal.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <unordered_map>
 
@@ -27,6 +28,8 @@ class Sat {
   Sat(const Sat&) = delete;
   Sat& operator=(const Sat&) = delete;
 
+  /// A variable that nothing constrains yet.
+  Literal new_variable() { return ++last_variable_; }
   /// A literal that is true exactly when `formula` is.
   Literal encode(const Formula& formula);
   /// Requires that one of `literals` is true.
@@ -37,6 +40,9 @@ class Sat {
   /// Whether the requirements can hold together with `assumptions`.
   bool solve(std::span<const Literal> assumptions = {});
   bool solve(Literal assumption) { return solve({&assumption, 1}); }
+  /// As `solve`, for a caller with a bound of its own: nothing when `conflicts` do not settle the question.
+  /// Takes off `conflicts` those that it had.
+  std::optional<bool> solve_within(std::span<const Literal> assumptions, int& conflicts);
   /// The value of `literal` in the model that `solve` has just found.
   bool is_true(Literal literal);
 
