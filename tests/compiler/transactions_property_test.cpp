@@ -19,7 +19,7 @@ constexpr std::size_t service_count = 6;
 constexpr std::size_t atom_count = 3;
 
 struct Step {
-  enum class Kind : std::uint8_t { call, add, forget, check, task, transaction, loop, parallel };
+  enum class Kind : std::uint8_t { call, add, forget, check, subtask, transaction, loop, parallel };
   Kind kind = Kind::call;
   std::size_t number = 0;
   std::vector<Step> body;
@@ -37,15 +37,13 @@ Plan random_plan(Dice& dice, std::size_t task, bool has_branches, std::size_t de
   using enum Step::Kind;
   Plan plan(dice.between(1, depth == 0 ? 3 : 2));
   for (Step& step : plan) {
-    step.kind =
-        has_branches
-            ? dice.pick({call, call, Step::Kind::task, Step::Kind::task, transaction, parallel, parallel})
-            : dice.pick({call, call, add, add, forget, check, Step::Kind::task, Step::Kind::task, transaction,
-                         loop});
-    if ((step.kind >= transaction && depth > 0) || (step.kind == Step::Kind::task && task + 1 == task_count))
+    step.kind = has_branches
+                    ? dice.pick({call, call, subtask, subtask, transaction, parallel, parallel})
+                    : dice.pick({call, call, add, add, forget, check, subtask, subtask, transaction, loop});
+    if ((step.kind >= transaction && depth > 0) || (step.kind == subtask && task + 1 == task_count))
       step.kind = call;
-    step.number = step.kind == Step::Kind::task ? dice.between(task + 1, task_count - 1)
-                                                : dice.below(step.kind == call ? service_count : atom_count);
+    step.number = step.kind == subtask ? dice.between(task + 1, task_count - 1)
+                                       : dice.below(step.kind == call ? service_count : atom_count);
     if (step.kind >= transaction) step.body = random_plan(dice, task, has_branches, depth + 1);
     if (step.kind == parallel) step.other = random_plan(dice, task, has_branches, depth + 1);
   }
@@ -113,7 +111,7 @@ class Model {
     switch (step.kind) {
       case Step::Kind::call: return call(step.number, rest);
       case Step::Kind::check: return std::ranges::count(beliefs, atom) > 0 && rest();
-      case Step::Kind::task: return task(step.number, rest);
+      case Step::Kind::subtask: return task(step.number, rest);
       case Step::Kind::transaction: return run(step.body, rest);
       case Step::Kind::loop: return run(step.body, [&] { return run(step.body, rest); });
       case Step::Kind::parallel: return run(step.body, [&] { return run(step.other, rest); });

@@ -66,7 +66,7 @@ TEST_CASE("an event that nothing waits for is ignored") {
   machine.handle(answer(call, "p(1)"), {});
   machine.handle(answer(call, "p(2)"), {});
   CHECK(machine.status() == Status::waiting);
-  CHECK(std::get<CancelTimer>(machine.handle(Told{logic::parse_ground_formula("q(7)")}, {}).at(0)).id ==
+  CHECK(std::get<CancelTimer>(machine.handle(Told{{logic::parse_ground_formula("q(7)")}}, {}).at(0)).id ==
         timer);
   machine.handle(TimerFired{timer}, {});
   CHECK(machine.status() == Status::achieved);
@@ -78,7 +78,7 @@ TEST_CASE("a copy and a snapshot go on apart from the original") {
   Report report;
   Machine original(workflow, report);
   const WaitId call = std::get<Send>(original.handle(Start{}, {}).at(0)).id;
-  original.handle(Told{logic::parse_ground_formula(R"(q({"b": 1.50, "a": [-1, null]}))")}, {});
+  original.handle(Told{{logic::parse_ground_formula(R"(q({"b": 1.50, "a": [-1, null]}))")}}, {});
   Machine copy(workflow, report, original.state());
   Machine restored(workflow, report, restore(save(original.state()), workflow));
 
