@@ -195,12 +195,13 @@ struct [[gnu::visibility("hidden")]] Orchestration::Data {
   Result run(const RunOptions::Data& options) const {
     Diagnostics diagnostics;
     const workflows::Start start = options.start(workflow.declarations, diagnostics);
-    const orchestrator::engine::LiveOptions live = options.live();
+    orchestrator::engine::LiveOptions live = options.live();
     orchestrator::engine::check_live(workflows::callable_services(workflow), live, diagnostics);
     Result::Data outcome;
     outcome.warnings = warnings_or_throw(diagnostics);
     workflows::Report report;
     workflows::Machine machine(workflow, report);
+    live.has_open_transaction = [&machine] { return machine.state().open_transactions > 0; };
     orchestrator::engine::run_live(machine, workflow.declarations.catalog, start, live);
     const logic::Time now = std::chrono::floor<logic::Duration>(std::chrono::system_clock::now());
     outcome.result = report.result(workflow.declarations, machine, now);

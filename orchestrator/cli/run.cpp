@@ -10,6 +10,7 @@
 #include "orchestrator/cli/goal_tree.hpp"
 #include "orchestrator/cli/inputs.hpp"
 #include "orchestrator/cli/network.hpp"
+#include "orchestrator/cli/standing.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/live.hpp"
 #include "workflows/callable.hpp"
@@ -58,11 +59,32 @@ std::string interruption(const engine::LiveEnd& end) {
                      logic::abbreviate(logic::to_text(end.unanswered), 200));
 }
 
+void announce_cancel(bool by_signal) {
+  remark(by_signal
+             ? "goalflow: cancelled, and undoing the open transaction; interrupt again to stop at once\n"
+             : "goalflow: a transaction awaits a belief, which a single run cannot be told; undoing it\n");
+}
+
+/// The instance's own problem, with what became of the run and what it leaves behind.
+std::string whole_error(const engine::LiveEnd& end, const std::string& problem,
+                        const workflows::State& state) {
+  constexpr std::size_t max_standing_bytes = 2000;
+  std::vector<std::string> parts;
+  if (end.kind == engine::LiveEnd::Kind::interrupted) parts.push_back(interruption(end));
+  if (!problem.empty()) parts.push_back(problem);
+  if (const std::vector<std::string> standing = standing_steps(state); !standing.empty()) {
+    parts.push_back("not undone, so these may be left standing: " +
+                    logic::abbreviate(fmt::to_string(fmt::join(standing, ", ")), max_standing_bytes));
+  }
+  return fmt::to_string(fmt::join(parts, "; "));
+}
+
 }  // namespace
 
 Exit run(const RunOptions& options) {
-  const engine::LiveOptions live{.sources = read_sources(options),
-                                 .client = {.tls = read_client_tls(options)}};
+  engine::LiveOptions live;
+  live.sources = read_sources(options);
+  live.client.tls = read_client_tls(options);
   logic::Diagnostics diagnostics;
   const auto setup = read_setup(options.file, options.mappings, std::nullopt, diagnostics);
   workflows::Start start;
@@ -84,20 +106,20 @@ Exit run(const RunOptions& options) {
   workflows::Report report(tree ? &*tree : nullptr);
   const workflows::Workflow& workflow = setup->loaded.workflow;
   workflows::Machine machine(workflow, report);
+  live.has_open_transaction = [&machine] { return machine.state().open_transactions > 0; };
+  live.on_cancel = announce_cancel;
   const logic::Time began = wall_time();
   const engine::LiveEnd end = engine::run_live(machine, workflow.declarations.catalog, start, live);
   const logic::Time ended = wall_time();
 
   workflows::Result result = report.result(workflow.declarations, machine, ended);
-  const bool interrupted = end.kind == engine::LiveEnd::Kind::interrupted;
-  if (interrupted) {
-    result.error = interruption(end) + (result.error.empty() ? "" : "; " + result.error);
-  } else if (result.status == workflows::Status::waiting) {
+  result.error = whole_error(end, result.error, machine.state());
+  if (end.kind == engine::LiveEnd::Kind::stalled && result.status == workflows::Status::waiting) {
     remark("goalflow: it awaits a belief from outside, which a single run cannot be told\n");
   }
   if (tree) tree->finish(result);
   const Exit exit = print_result(result, "after " + duration_text(ended - began), options.json);
-  return interrupted ? Exit::trouble : exit;
+  return end.signal != 0 ? Exit::trouble : exit;
 }
 
 }  // namespace goalflow::orchestrator::cli

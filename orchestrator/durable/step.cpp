@@ -60,6 +60,11 @@ std::optional<Status> notable_status(const workflows::State& state) {
   return state.ending || !state.problem.empty() ? std::optional(state.status()) : std::nullopt;
 }
 
+/// Ends an instance that cannot go on, even to undo.
+workflows::Halted halt(const workflows::State& state, const std::string& problem) {
+  return {state.open_transactions > 0 ? problem + "; its transactions were not wholly undone" : problem};
+}
+
 class Stepper final : public workflows::History {
  public:
   Stepper(const Position& from, const Circumstances& circumstances)
@@ -157,8 +162,9 @@ class Stepper final : public workflows::History {
       seen = searching->id;
       if (searches == max_searches_per_event) {
         return apply_one(
-            {now_, workflows::Halted{fmt::format(
-                       "passed the limit of {} searches of the registry without waiting", searches)}});
+            {now_,
+             halt(machine_.state(),
+                  fmt::format("passed the limit of {} searches of the registry without waiting", searches))});
       }
       apply_one({now_, workflows::Found{seen, circumstances_.registry->search(
                                                   searching->call, from_.workflow->declarations)}});
@@ -251,7 +257,7 @@ Step take_step(const Position& from, const std::vector<Stimulus>& stimuli,
     Step step;
     if (from.summary.progress.revision > 0) {
       const Circumstances halting{.now = circumstances.now, .fires_timers = false};
-      step = Stepper(from, halting).take({Intervention(workflows::Halted{error.what()})});
+      step = Stepper(from, halting).take({Intervention(halt(from.state, error.what()))});
     }
     step.refusals.assign(stimuli.size(), Problem{Problem::Kind::invalid, error.what()});
     return step;

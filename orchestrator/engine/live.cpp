@@ -28,15 +28,17 @@ class LiveRun {
   LiveRun(workflows::Executor& executor, const services::Catalog& catalog, const LiveOptions& options)
       : executor_(executor),
         catalog_(catalog),
+        options_(options),
         sender_(loop_, make_client(loop_, options.client, options.sources.environment), options.sources,
                 [this] { return clock_.now(); }) {
     if (!options.stop_on_signals) return;
-    loop_.on_signals({SIGINT, SIGTERM}, [this](int signal) { finish({LiveEnd::Kind::interrupted, signal}); });
+    loop_.on_signals({SIGINT, SIGTERM}, [this](int signal) { interrupt(signal); });
   }
 
   LiveEnd run(const workflows::Start& start) {
     deliver(start);
     loop_.run();
+    end_->signal = signal_;
     for (auto& [id, label] : in_flight_) end_->unanswered.push_back(std::move(label));
     return std::move(*end_);
   }
@@ -48,7 +50,21 @@ class LiveRun {
       std::visit([this](auto& each) { carry_out(each); }, command);
     }
     if (workflows::has_ended(executor_.status())) return finish({LiveEnd::Kind::ended});
-    if (in_flight_.empty() && timers_.empty()) finish({LiveEnd::Kind::stalled});
+    if (!in_flight_.empty() || !timers_.empty()) return;
+    const bool can_undo =
+        executor_.status() == workflows::Status::waiting && !is_cancelled_ && options_.has_open_transaction();
+    can_undo ? cancel() : finish({LiveEnd::Kind::stalled});
+  }
+
+  void interrupt(int signal) {
+    const bool is_first = std::exchange(signal_, signal) == 0;
+    is_first&& options_.has_open_transaction() ? cancel() : finish({LiveEnd::Kind::interrupted});
+  }
+
+  void cancel() {
+    is_cancelled_ = true;
+    options_.on_cancel(signal_ != 0);
+    deliver(workflows::Cancel{});
   }
 
   void carry_out(workflows::Send& send) {
@@ -77,12 +93,15 @@ class LiveRun {
 
   workflows::Executor& executor_;
   const services::Catalog& catalog_;
+  const LiveOptions& options_;
   const InstanceKey key_ = InstanceKey::random();
   const RunClock clock_;
   http::EventLoop loop_;
   Sender sender_;
   std::map<WaitId, logic::Term> in_flight_;
   std::map<WaitId, http::Timer> timers_;
+  int signal_ = 0;
+  bool is_cancelled_ = false;
   std::optional<LiveEnd> end_;
 };
 

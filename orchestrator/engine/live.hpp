@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "logic/text/diagnostic.hpp"
@@ -19,16 +20,22 @@ struct LiveOptions {
   http::ClientOptions client;
   /// Whether SIGINT and SIGTERM end the run. A program that has its own handlers turns this off.
   bool stop_on_signals = true;
+  /// While this holds, the first signal cancels the instance instead, and so does awaiting a belief with
+  /// nothing else to do. The run goes on with the undo.
+  std::function<bool()> has_open_transaction = [] { return false; };
+  /// Told before such a cancel whether a signal is its cause.
+  std::function<void(bool by_signal)> on_cancel = [](bool /*by_signal*/) {};
 };
 
 /// Why a live run returned.
 struct LiveEnd {
   enum class Kind : std::uint8_t {
-    ended,        ///< the instance was achieved or has failed
+    ended,        ///< the instance was achieved, has failed or is cancelled
     stalled,      ///< no call is in flight and no timer is set: it needs attention, or awaits a belief
     interrupted,  ///< by `signal`
   };
   Kind kind = Kind::ended;
+  /// The last that came, also if it only cancelled the instance.
   int signal = 0;
   /// The labels of the calls left in flight, which may yet be carried out.
   std::vector<logic::Term> unanswered;
