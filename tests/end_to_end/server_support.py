@@ -25,6 +25,19 @@ def until(condition, what="the condition"):
     return value
 
 
+def insist(server, *request):
+    """Repeats a request until the server is there to answer. Also says whether it had to."""
+    failures = []
+
+    def attempt():
+        try:
+            return server.request(*request)
+        except (OSError, http.client.HTTPException) as error:
+            failures.append(error)
+
+    return until(attempt, "the server"), bool(failures)
+
+
 def encoded(body):
     """Bytes as they are, text as UTF-8, and anything else as JSON."""
     if body is None or isinstance(body, bytes):

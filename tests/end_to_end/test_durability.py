@@ -2,14 +2,13 @@
 
 import collections
 import concurrent.futures
-import http.client
 import resource
 import threading
 import time
 
 import fake_clock
 import server_support
-from server_support import Backend, until
+from server_support import Backend, insist, until
 
 ORDER = """orchestration order;
 input n;
@@ -27,19 +26,6 @@ service first  { http POST "${BASE}/first"; timeout 10m; }
 service second { http POST "${BASE}/second"; }
 """
 DONE = (200, {})
-
-
-def insist(server, *request):
-    """Repeats a request until the server is there to answer. Also says whether it had to."""
-    failures = []
-
-    def attempt():
-        try:
-            return server.request(*request)
-        except (OSError, http.client.HTTPException) as error:
-            failures.append(error)
-
-    return until(attempt, "the server"), bool(failures)
 
 
 class Kills(server_support.TestCase):

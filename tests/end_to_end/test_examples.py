@@ -8,6 +8,7 @@ from support import PATIENCE_SECONDS, PROJECT, TestCase, calls
 EXAMPLES = PROJECT / "examples"
 ORDER = EXAMPLES / "order-fulfilment" / "order.orch"
 RUNBOOK = EXAMPLES / "incident-runbook" / "runbook.orch"
+TRIP = EXAMPLES / "trip-booking" / "trip.orch"
 
 
 class Scenarios(TestCase):
@@ -17,7 +18,9 @@ class Scenarios(TestCase):
 
     def test_every_scenario_passes_in_each_way(self):
         for way in ([], ["--via-xml"], ["--semantics", "goals"]):
-            tested = {case["orchestration"] for case in self.result("test", EXAMPLES, *way)["cases"]}
+            # The direct interpreter runs no transactions.
+            folders = [each for each in EXAMPLES.iterdir() if "goals" not in way or each != TRIP.parent]
+            tested = {case["orchestration"] for case in self.result("test", *folders, *way)["cases"]}
             self.assertLessEqual({str(ORDER), str(RUNBOOK)}, tested)
 
 
@@ -41,6 +44,20 @@ class OrderFulfilment(TestCase):
         """Parallel reservations reach the mock in any order, so either may be the one that is refused."""
         steps = [(call["call"].split("(")[0], call["outcome"], call["retries"]) for call in result["calls"]]
         return result["status"], result["output"], sorted(steps)
+
+
+class TripBooking(TestCase):
+    def test_live_runs_against_the_mock_make_the_calls_of_their_simulations(self):
+        for name, status in ("booked", 0), ("next-flight", 0), ("declined", 1):
+            with self.subTest(name):
+                scenario = TRIP.with_name(f"trip.{name}.yaml")
+                url = self.mock(TRIP, scenario).url
+                settings = [f"--set={party}={url}" for party in ("AIRLINE", "HOTEL", "CARS", "CARDS")]
+                trip = f"@{TRIP.with_name('input.json')}"
+                live = self.result("run", TRIP, "--input", trip, *settings, status=status)
+                simulated = self.result("simulate", TRIP, "--scenario", scenario, status=status)
+                self.assertCountEqual(calls(live), calls(simulated))
+                self.assertEqual(live["output"], simulated["output"])
 
 
 class IncidentRunbook(TestCase):
