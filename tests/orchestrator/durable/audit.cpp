@@ -22,8 +22,8 @@ std::size_t Audit::count(const std::string& order, Kind kind, workflows::WaitId 
   });
 }
 
-bool Audit::has_record(const std::string& order, Kind kind, const logic::Term& subject) {
-  return std::ranges::any_of(orders_[order].records, [&](const Record& record) {
+std::size_t Audit::count(const std::string& order, Kind kind, const logic::Term& subject) {
+  return std::ranges::count_if(orders_[order].records, [&](const Record& record) {
     return record.kind == kind && record.subject == subject;
   });
 }
@@ -36,8 +36,9 @@ void Audit::committed(const store::Change& change) {
   order.id = origin.id;
   for (const store::Chunk& chunk : change.history) {
     for (Record& record : workflows::restore_records(chunk.bytes)) {
-      expect(record.kind != Kind::call_sent || !has_record(name, record.kind, record.subject), name,
-             "no step is begun twice");
+      expect(
+          record.kind != Kind::call_sent || undoes_steps_ || !has_record(name, record.kind, record.subject),
+          name, "no step is begun twice");
       expect(record.kind != Kind::call_accepted || count(name, record.kind, record.node) == 0, name,
              "no step is answered twice");
       expect(order.records.empty() || order.records.back().time <= record.time, name,
@@ -63,7 +64,7 @@ void Audit::sent(const Request& request, bool is_carried_out, bool is_repeatable
   if (is_carried_out)
     expect(++call.effects == 1 || is_repeatable, name, "no unrepeatable call is sent twice");
 
-  const std::string step = name + " " + request.label;
+  const std::string step = name + " " + (undoes_steps_ ? std::to_string(request.call) : request.label);
   expect(key_of_step_.emplace(step, request.key).first->second == request.key, name, "a step keeps its key");
   expect(step_of_key_.emplace(request.key, step).first->second == step, name, "no two steps share a key");
 }
@@ -113,7 +114,7 @@ void Audit::check_ending(const std::string& name, std::size_t page_size) {
   for (const Record& record : order.records) {
     if (record.kind != Kind::call_accepted) continue;
     expect(was_carried_out(name, record.node), name, "an accepted call was carried out");
-    expect(std::ranges::count(believed, logic::to_text(record.value)) == 1, name,
+    expect(undoes_steps_ || std::ranges::count(believed, logic::to_text(record.value)) == 1, name,
            "an accepted answer is kept");
   }
   check_history(name, page_size);

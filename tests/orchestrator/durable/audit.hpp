@@ -1,5 +1,5 @@
 // The engine's promises, checked against what is on disk at the moment that each is made. It knows an
-// instance by its order, which the simulation passes as the traceparent, and takes each label to be one step.
+// instance by its order, which the simulation passes as the traceparent.
 #pragma once
 
 #include "tests/orchestrator/durable/world.hpp"
@@ -11,7 +11,8 @@ class Audit {
  public:
   using Kind = workflows::Record::Kind;
 
-  explicit Audit(World& world) : world_{world} {}
+  /// Unless steps are undone, each label is taken to be one step, and each answer to stay believed.
+  Audit(World& world, bool undoes_steps) : world_{world}, undoes_steps_{undoes_steps} {}
 
   void expect(bool holds, const std::string& order, std::string_view promise);
   const Strings& broken() const { return broken_; }
@@ -23,7 +24,11 @@ class Audit {
   }
   /// How many records on disk have this kind and node.
   std::size_t count(const std::string& order, Kind kind, workflows::WaitId node);
-  bool has_record(const std::string& order, Kind kind, const logic::Term& subject);
+  /// The same for a kind and subject.
+  std::size_t count(const std::string& order, Kind kind, const logic::Term& subject);
+  bool has_record(const std::string& order, Kind kind, const logic::Term& subject) {
+    return count(order, kind, subject) > 0;
+  }
 
   void committed(const store::Change& change);
   void sent(const Request& request, bool is_carried_out, bool is_repeatable);
@@ -56,6 +61,7 @@ class Audit {
   void check_history(const std::string& name, std::size_t page_size);
 
   World& world_;
+  bool undoes_steps_;
   std::map<std::string, Order> orders_;
   /// Between each step and its idempotency key, both ways.
   std::map<std::string, std::string> key_of_step_;

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "tests/orchestrator/durable/audit.hpp"
+#include "tests/orchestrator/durable/bank.hpp"
 
 namespace goalflow::orchestrator::durable {
 namespace {
@@ -43,7 +43,8 @@ class Simulation {
       : scenario_{scenario}, dice_{~scenario.seed}, world_{scenario.seed} {
     choose_options();
     world_.restart();
-    world_.deploy(ballast() + std::string{shop});
+    if (scenario.declined_settlements) bank_.emplace(audit_, *scenario.declined_settlements);
+    world_.deploy(ballast() + std::string{bank_ ? Bank::program : shop});
     granted(world_.put_service("packer", "achieves packed; timeout 20s;"));
     world_.serve = [this](Request& request) { serve(request); };
     world_.disk.on_change = [this](const store::Change& change) {
@@ -116,7 +117,11 @@ class Simulation {
     for (const auto& [id, instance] : world_.disk.instances()) {
       const std::string& order = instance.stored.summary.origin.traceparent;
       audit_.check_ending(order, dice_.between(1, 30));
-      audit_.expect(scenario_.is_hostile || world_.status(id) == "achieved", order, "the order is achieved");
+      const bool is_achieved = world_.status(id) == "achieved";
+      if (bank_) bank_->check_books(order, is_achieved);
+      audit_.expect(scenario_.is_hostile || bank_ || is_achieved, order, "the order is achieved");
+      audit_.expect(!cancelled_.contains(order) || world_.status(id) == "cancelled", order,
+                    "an acknowledged cancel is carried out");
     }
   }
 
@@ -139,6 +144,9 @@ class Simulation {
       case Fault::failing_reads: return break_for_a_while(world_.disk.reads_fail);
       case Fault::stall: return world_.runtime.stall(Milliseconds(dice_.below(8000)));
       case Fault::clock_jump: return world_.runtime.jump(Milliseconds(dice_.below(16'000)) - 8s);
+      case Fault::cancel:
+        for (const auto& [id, instance] : world_.disk.instances())
+          cancel(instance.stored.summary.origin.traceparent);
     }
   }
 
@@ -194,7 +202,7 @@ class Simulation {
     later(15s, [=, this] { tell(order, true); });
     while (chance(60)) later(30s, [=, this] { tell(order, false); });
     if (chance(15)) later(30s, [=, this] { cancel(order); });
-    if (chance(30)) later(20s, [=, this] { add_gift(order); });
+    if (!bank_ && chance(30)) later(20s, [=, this] { add_gift(order); });
   }
 
   /// Each attempt has a note of its own, by which its effect is known.
@@ -213,10 +221,18 @@ class Simulation {
   }
 
   void cancel(const std::string& order) {
+    ++cancels_[order];
     engine().cancel(audit_.id_of(order), reply<View>([=, this](const Answer<View>& view) {
-                      audit_.expect(view.has_value() == (world_.status(audit_.id_of(order)) == "cancelled"),
-                                    order,
+                      const bool is_repeat = cancels_[order] > 1;
+                      const bool is_on_disk = world_.status(audit_.id_of(order)) == "cancelled" ||
+                                              audit_.has_record(order, Kind::cancelling, {});
+                      audit_.expect(view ? is_on_disk : !is_on_disk || is_repeat, order,
                                     "a cancel is on disk if it is acknowledged, and not if it is refused");
+                      if (!view) return;
+                      cancelled_.insert(order);
+                      if (view->json.find("cancelling") == nullptr) return;
+                      note(is_repeat ? "cancelling again" : "cancelling");
+                      if (chance(60)) later(3s, [=, this] { cancel(order); });
                     }));
   }
 
@@ -234,13 +250,17 @@ class Simulation {
     audit_.expect(!is_draining_, request.traceparent, "a draining engine sends nothing");
     audit_.expect(in_flight_.insert(request.key).second, request.traceparent,
                   "a call is in flight once at a time");
-    const bool is_carried_out = !chance(15);
+    const bool is_declined = bank_ && bank_->declines(request);
+    const bool is_carried_out = !is_declined && !chance(15);
+    if (bank_ && is_carried_out) bank_->carry_out(request);
     audit_.sent(request, is_carried_out, !request.label.starts_with("once"));
     std::optional<Outcome> outcome = request.success;
     if (!is_carried_out) {
       using enum Outcome::Kind;
-      outcome =
-          Outcome::without_answer(dice_.pick({busy, not_sent, unknown, failed}), services::reasons::status);
+      Outcome::Kind kind = is_declined ? failed : dice_.pick({busy, not_sent, unknown, failed});
+      // A bank does not deny what it has done.
+      if (bank_ && kind == failed && audit_.was_carried_out(request.traceparent, request.call)) kind = busy;
+      outcome = Outcome::without_answer(kind, services::reasons::status);
     } else if (chance(10)) {
       outcome = silence();
     } else if (!request.token.empty() && !chance(30)) {
@@ -293,22 +313,26 @@ class Simulation {
                           instance.origin.id, 0s,
                           reply<View>([this, order = instance.origin.traceparent](const Answer<View>& view) {
                             if (!view) return;
-                            for (const std::string& call : texts(view->json, "attention", "id"))
-                              resolve(order, std::stoull(call));
+                            for (const logic::Term& open : view->json.find("attention")->args())
+                              resolve(order, open.find("id")->as_integer(), open.find("undo") != nullptr);
                           }));
                     }
                   }));
   }
 
-  void resolve(const std::string& order, workflows::WaitId call) {
+  void resolve(const std::string& order, workflows::WaitId call, bool is_undo) {
     using enum Resolution::Action;
-    const Resolution::Action action = chance(20)                            ? fail
-                                      : audit_.was_carried_out(order, call) ? answer
-                                                                            : resend;
+    Resolution resolution{audit_.was_carried_out(order, call) ? answer : resend, call};
+    // At the bank, only what left nothing to undo is given up.
+    const bool may_fail = !bank_ || (resolution.action == resend && !is_undo);
+    if (chance(20) && may_fail) resolution.action = fail;
+    if (bank_) resolution.answer = bank_->receipt(order, call);
+    const Resolution::Action action = resolution.action;
     engine().resolve(
-        audit_.id_of(order), {action, call}, reply<View>([=, this](const Answer<View>& view) {
+        audit_.id_of(order), resolution, reply<View>([=, this](const Answer<View>& view) {
           if (!view) return;
           audit_.resolution_acknowledged(order, call);
+          if (is_undo) note(action == answer ? "undo answered" : "undo resent");
           note(action == fail ? "resolved fail" : action == answer ? "resolved answer" : "resolved resend");
         }));
   }
@@ -316,12 +340,16 @@ class Simulation {
   const Scenario& scenario_;
   tests::Dice dice_;
   World world_;
-  Audit audit_{world_};
+  Audit audit_{world_, scenario_.declined_settlements.has_value()};
+  std::optional<Bank> bank_;
   Verdict verdict_;
   /// For each request without a reply, what its client does if the reply is lost.
   std::map<std::size_t, std::function<void()>> unanswered_;
   /// The keys of the calls whose response this engine awaits.
   std::set<std::string> in_flight_;
+  /// How many cancels each order was sent, and the orders of which one was acknowledged.
+  std::map<std::string, std::size_t> cancels_;
+  std::set<std::string> cancelled_;
   std::size_t request_count_ = 0;
   std::size_t unplaced_ = 0;
   bool is_draining_ = false;

@@ -12,16 +12,19 @@ enum class Fault : std::uint8_t {
   failing_reads,   ///< likewise
   stall,           ///< time passes in the middle of work
   clock_jump,
+  cancel,  ///< of every order so far
 };
 
 struct Scenario {
   std::uint64_t seed = 1;
   std::size_t orders = 1;
   /// Services fail, and call back early, late or often; customers cancel and add goals; the engine has random
-  /// options. Otherwise every order must be achieved.
+  /// options. Otherwise every order at the shop must be achieved.
   bool is_hostile = false;
   /// Steps take the compute lane and the journal, and calls go one at a time.
   bool is_cramped = false;
+  /// With a number, the orders are transactions at a Bank, which declines so many settlements of each.
+  std::optional<std::size_t> declined_settlements;
   /// Each strikes before the scheduler's step of that number.
   std::multimap<std::size_t, Fault> faults;
 };

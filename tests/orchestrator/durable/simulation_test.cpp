@@ -1,4 +1,4 @@
-// audit.cpp lists the promises that each run checks.
+// audit.cpp and bank.cpp list the promises that each run checks.
 #include "tests/orchestrator/durable/simulation.hpp"
 
 #include "tests/support/catch.hpp"
@@ -26,11 +26,12 @@ void check_happened(Tally& tally, const Strings& things) {
 }
 
 /// Runs one order once for each step of the scheduler, with `faults` at their distance from that step.
-Tally strike_everywhere(const std::multimap<std::size_t, Fault>& faults) {
+Tally strike_everywhere(const std::multimap<std::size_t, Fault>& faults,
+                        std::optional<std::size_t> declined_settlements = {}) {
   Tally tally;
   for (const std::uint64_t seed : tests::seeds(1)) {
     for (const bool is_cramped : {false, true}) {
-      Scenario scenario{.seed = seed, .is_cramped = is_cramped};
+      Scenario scenario{.seed = seed, .is_cramped = is_cramped, .declined_settlements = declined_settlements};
       const std::size_t steps = run(scenario, tally);
       for (std::size_t step = 0; step < steps; ++step) {
         CAPTURE(is_cramped, step);
@@ -70,6 +71,21 @@ TEST_CASE("An order survives a crash while the store fails or the engine drains"
   strike_everywhere({{0, GENERATE(Fault::failing_writes, Fault::drain)}, {GENERATE(3, 7), Fault::crash}});
 }
 
+TEST_CASE("A transfer is wholly done or wholly undone after a crash at every step") {
+  Tally second_route = strike_everywhere({{0, Fault::crash}}, 1);
+  check_happened(second_route, {"achieved", "journal", "resolved answer"});
+  Tally no_route = strike_everywhere({{0, Fault::crash}}, 2);
+  check_happened(no_route, {"failed", "undo resent", "undo answered"});
+  CHECK(no_route["achieved"] == 0);
+}
+
+TEST_CASE("A transfer is wholly undone after two cancels and a crash or drain at every step") {
+  const auto [distance, fault] = GENERATE(table<std::size_t, Fault>({{3, Fault::crash}, {5, Fault::drain}}));
+  CAPTURE(distance);
+  Tally tally = strike_everywhere({{0, Fault::cancel}, {distance, fault}, {9, Fault::cancel}}, 1);
+  check_happened(tally, {"cancelled", "cancelling", "cancelling again", "undo resent"});
+}
+
 Scenario random_scenario(std::uint64_t seed) {
   tests::Dice dice{seed};
   Scenario scenario{.seed = seed, .orders = dice.between(1, 12), .is_hostile = true};
@@ -95,6 +111,20 @@ TEST_CASE("Many orders survive random faults and hostile services") {
   check_happened(tally, {"achieved", "failed", "cancelled", "needs_attention", "journal", "computed",
                          "drained", "unavailable", "overloaded", "callback", "callback early",
                          "callback too late", "resolved answer", "resolved resend", "resolved fail"});
+}
+
+TEST_CASE("Many transfers are wholly done or wholly undone under random faults") {
+  constexpr std::size_t usual_count = 120;
+  Tally tally;
+  for (const std::uint64_t seed : tests::seeds(usual_count)) {
+    Scenario scenario = random_scenario(seed);
+    scenario.declined_settlements = seed % 3;
+    run(scenario, tally);
+  }
+  if (tests::seeds(usual_count).size() < usual_count) return;
+  check_happened(tally,
+                 {"achieved", "failed", "cancelled", "cancelling", "cancelling again", "journal", "drained",
+                  "callback", "resolved answer", "resolved fail", "undo answered", "undo resent"});
 }
 
 TEST_CASE("A seed always gives the same run") {

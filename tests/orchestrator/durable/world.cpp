@@ -30,11 +30,15 @@ std::string ballast() { return fmt::format("believe ballast(\"{}\");\n", std::st
 World::World(std::uint64_t seed) : runtime{seed} {
   runtime.network = [this](const Outgoing& outgoing, FakeRuntime::Respond done) {
     const workflows::Send& send = outgoing.send;
-    requests.push_back(
-        {logic::to_text(send.call.label), send.id, outgoing.key.idempotency_key(send.id),
-         outgoing.callback_token, outgoing.traceparent,
-         Outcome::answered(services::first_output(*outgoing.service, send.call, runtime.now())),
-         std::move(done)});
+    const auto success = [&] {
+      try {
+        return Outcome::answered(services::first_output(*outgoing.service, send.call, runtime.now()));
+      } catch (const logic::ValueError&) {
+        return silence();
+      }
+    };
+    requests.push_back({logic::to_text(send.call.label), send.id, outgoing.key.idempotency_key(send.id),
+                        outgoing.callback_token, outgoing.traceparent, success(), std::move(done)});
     if (serve) serve(requests.back());
   };
   options.on_status = [this](const store::Summary& instance, const std::string& /*problem*/) {

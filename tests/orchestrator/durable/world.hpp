@@ -57,7 +57,7 @@ struct Request {
   std::string key;
   std::string token;
   std::string traceparent;
-  /// The service's first output.
+  /// The service's first output, if the call gives all its values.
   services::Outcome success;
   FakeRuntime::Respond respond;
 };

@@ -82,6 +82,8 @@ TEST_CASE("a scenario's mistakes have their place and a suggestion") {
       {"believe: taxi", "1:", "expected a list"},
       {"believe: [p and ~p]", "1:11", "contradicts"},
       {"events: [{at: 1s}]", "1:10", "needs \"believe\""},
+      {"events: [{believe: p, cancel: true}]", "1:10", "not both"},
+      {"events: [{cancel: false}]", "1:19", "expected true"},
       {"expect: {status: acheived}", "1:", "did you mean 'achieved'?"},
       {"expect: {beleived: []}", "1:", "did you mean 'believed'?"},
       {"expect: {calls: [a or b]}", "1:18", "a name with its arguments"},
