@@ -9,7 +9,6 @@
 
 #include "logic/formula.hpp"
 #include "logic/text/print.hpp"
-#include "services/matching.hpp"
 #include "workflows/callable.hpp"
 #include "workflows/start.hpp"
 
@@ -54,6 +53,28 @@ void warn_of_doubts(const Loaded& loaded, logic::Beliefs& beliefs, logic::Diagno
 std::string in_state(const std::vector<logic::Formula>& state) {
   return state.empty() ? "in any state"
                        : "in the state " + logic::abbreviate(logic::to_text(state), max_state_bytes_shown);
+}
+
+/// What `invoke` says of the variables of `service`, in terms of its own.
+logic::Bindings values_for(const Invoke& invoke, const services::Service& service) {
+  logic::Bindings values;
+  const auto pair_up = [&](const Term& own, const Term& given) {
+    if (own.is(logic::Kind::variable) && !given.is_wildcard() && values.find(own) == nullptr)
+      values.bind(own, given);
+  };
+  if (!invoke.goal) {
+    for (std::size_t i = 0; i < service.parameters.size(); ++i)
+      pair_up(service.parameters[i].variable, i < invoke.arguments.size() ? invoke.arguments[i] : Term());
+  } else if (logic::is_goal(*invoke.goal)) {
+    const Term& wanted = logic::atom_of(*invoke.goal);
+    for (const logic::Formula& output : service.outputs()) {
+      logic::for_each_atom(output, [&](const Term& atom) {
+        for (std::size_t i = 0; i < atom.arity() && logic::same_predicate(atom, wanted); ++i)
+          pair_up(atom.arg(i), wanted.arg(i));
+      });
+    }
+  }
+  return values;
 }
 
 class SafetyCheck {
@@ -105,22 +126,6 @@ class SafetyCheck {
         arguments.push_back(logic::substitute(parameter.variable, values));
       add(safety_of(service, std::move(arguments), fallback), fallback, place);
     }
-  }
-
-  /// What the step says of the service's variables. An expression may come to anything.
-  logic::Bindings values_for(const Invoke& invoke, const services::Service& service) const {
-    if (invoke.goal) {
-      if (!logic::is_goal(*invoke.goal) || invoke.goal->has_expression()) return {};
-      return services::match_description(service, *workflow_.declarations.theory, invoke.input, *invoke.goal)
-          .value_or(logic::Bindings());
-    }
-    logic::Bindings values;
-    for (std::size_t i = 0; i < service.parameters.size(); ++i) {
-      const Term given = i < invoke.arguments.size() ? invoke.arguments[i] : Term();
-      values.bind(service.parameters[i].variable,
-                  given.has_expression() ? Term::variable(fmt::format("_Computed{}", i + 1)) : given);
-    }
-    return values;
   }
 
   const Safety& safety_of(ServiceIndex service, std::vector<Term> arguments, const logic::Formula& fallback) {

@@ -22,7 +22,9 @@ class Relevance {
       const services::Service& service = catalog_[index];
       Nodes changed = fluents_in(service.achieves);
       changed.emplace_back(index);
-      link(changed, fluents_in({service.precondition, service.needs}));
+      std::vector<Term> asked = service.takes;
+      asked.insert(asked.end(), {service.precondition, service.needs});
+      link(changed, fluents_in(asked));
     }
     for (const logic::CausalLaw& law : declarations.world.laws()) add(law);
     for (const logic::Formula& law : declarations.theory->laws()) link(fluents_in({law}), {});

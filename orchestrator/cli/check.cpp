@@ -48,11 +48,13 @@ Term finding_term(const RepairSafety::Finding& finding) {
   std::ranges::transform(safety.state, state.begin(),
                          [](const Term& literal) { return json_text(logic::to_text(literal)); });
   const bool has_state = safety.verdict == Verdict::goal_only || safety.verdict == Verdict::unsafe;
-  return Term::object({{"call", json_text(logic::to_text(safety.call))},
-                       {"file", place.source ? json_text(place.source->name()) : Term()},
-                       {"line", place.source ? json_count(place.line()) : Term()},
-                       {"verdict", Term::string(std::string(name_of(safety.verdict).in_json))},
-                       {"state", has_state ? Term::list(std::move(state)) : Term()}});
+  return Term::object(
+      {{"call", json_text(logic::to_text(safety.call))},
+       {"file", place.source ? json_text(place.source->name()) : Term()},
+       {"line", place.source ? json_count(place.line()) : Term()},
+       {"verdict", Term::string(std::string(name_of(safety.verdict).in_json))},
+       {"state", has_state ? Term::list(std::move(state)) : Term()},
+       {"has_one_plan", safety.verdict == Verdict::safe ? Term::boolean(safety.has_one_plan) : Term()}});
 }
 
 Term safety_term(const RepairSafety& safety) {
@@ -66,10 +68,14 @@ Term safety_term(const RepairSafety& safety) {
 }
 
 std::string safety_line(const RepairSafety& safety) {
-  const std::string written = fmt::format("repair safety (Theorem 2) says nothing of the {}",
-                                          counted(safety.written_undos, "written undo"));
-  if (safety.findings.empty()) return "no undo is inferred; " + written;
-  return std::string(name_of(safety.verdict).in_words) + (safety.written_undos == 0 ? "" : "; " + written);
+  std::string line(safety.findings.empty() ? "no undo is inferred" : name_of(safety.verdict).in_words);
+  const auto has_one_plan = [](const RepairSafety::Finding& finding) { return finding.safety.has_one_plan; };
+  if (safety.verdict == Verdict::safe && !std::ranges::all_of(safety.findings, has_one_plan))
+    line += ", though not with one plan for all states";
+  if (safety.written_undos > 0)
+    line += fmt::format("; Theorem 2 on repair safety does not cover the {}",
+                        counted(safety.written_undos, "written undo"));
+  return line;
 }
 
 }  // namespace

@@ -134,7 +134,7 @@ TEST_CASE("a step that cannot do what it seems to is a warning") {
   CHECK(warning("!at(work)", "!at(home) => skip;") == start + "the head of no rule fits !at(work)");
   CHECK(warning("go(\"home\")", "go(home) => skip;") == start + "the head of no rule fits go(\"home\")");
   CHECK(warning("go(1 + 1)", "go(2) => skip;").empty());
-  CHECK(warning("s(!g where 1 > 2)", "service s { achieves g; }") ==
+  CHECK(warning("s(!g where 1 > 2)", "service s { achieves g; undo { }; }") ==
         start + "this guard can never hold: 1 > 2 is false");
   CHECK(warning("+(a and ~a)") == start + "adding a and ~a always fails: it contradicts itself");
   CHECK(warning("let N = length([1])") == start + "'length' is not a function, so it computes nothing");

@@ -80,7 +80,7 @@ TEST_CASE("each bad law of a world is reported") {
   CHECK(headlines("world {\n  inertial p;\nservice a { }") ==
         "4:1: error: expected a law or '}', found 'service'");
   CHECK_THAT(diagnose("service book { } world { bok causes p; }"), containing("did you mean 'book'?"));
-  CHECK_THAT(diagnose("world { inertial p(X); }"), containing("error: "));
+  CHECK_THAT(diagnose("service a { } world { a causes p(X); }"), containing("X has no value in this law"));
   CHECK(headlines("service a { retry many; } world { a causes p; }") ==
         "2:19: error: expected a number of retries, found 'many'");
 }

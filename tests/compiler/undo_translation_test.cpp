@@ -86,10 +86,10 @@ TEST_CASE("in a transaction a call must reach its own goal") {
 TEST_CASE("a result that the beliefs do not show is kept until the transaction ends") {
   CHECK_THAT(notation("?p => transaction { ask(?p) };"),
              containing("scope Reached1 Reached1 := false; transaction Result := ask^p(true, ?p); "
-                        "if not (not (Result reaches ?p)) then Reached1 := Result fi end; if Reached1 != "
+                        "if not not (Result reaches ?p) then Reached1 := Result fi end; if Reached1 != "
                         "false then return Reached1 fi end"));
   CHECK_THAT(notation("!g => transaction { transient cab(!g) };"),
-             containing("(Result reaches !g)), not g then Reached1 := Result"));
+             containing("(Result reaches !g), not g then Reached1 := Result"));
   CHECK_THAT(notation("?p => transaction { ask || transaction { ask } };"),
              containing("if Reached2 != false then Reached1 := Reached2 fi; if Reached3 != false then "
                         "Reached1 := Reached3 fi"));
@@ -176,6 +176,11 @@ TEST_CASE("the inferred undo of a service is judged where no step replaces it") 
   CHECK(judge("t => hold(a);" + services + "service free(R) { requires held(R); achieves ~held(R); }",
               Verdict::safe)
             .empty());
+  CHECK(judge("t | room(X) => discover(!held(X)) undo auto else freed(X); service free(Y) { achieves "
+              "freed(Y); }" +
+                  services,
+              Verdict::goal_only)
+            .contains("hold("));
   logic::Diagnostics diagnostics;
   const auto written =
       check_repair_safety(compiled("t => hold(a) undo { +p } >> hold(b) undo { };" + services), diagnostics);

@@ -236,6 +236,7 @@ class Routes(server_support.TestCase):
         self.assertEqual((night["achieves"], night["requires"]), (["taxi"], "late"))
         self.server.request("DELETE", "/v1/services/gone", status=204)
         self.refused("PUT", "/v1/services/other", cab())
+        self.assertIn("cannot have an 'undo'", self.refused("PUT", "/v1/services/cab", cab("cab", "undo auto;")))
 
         self.server.restart()
         self.assertEqual(self.server.get("/v1/services/night"), night)

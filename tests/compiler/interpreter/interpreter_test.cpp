@@ -145,5 +145,14 @@ TEST_CASE("the interpreter ignores events that nothing waits for") {
   CHECK(logic::to_text(run.instance().beliefs().list()) == "go");
 }
 
+TEST_CASE("the interpreter takes in a list of beliefs at once and ends when it is cancelled") {
+  Interpreted run("goal work; work => await p, not q >> +done;");
+  run.handle(workflows::Told{{logic::Term::compound("p"), logic::Term::compound("q")}});
+  CHECK(run.instance().status() == Status::waiting);
+  run.handle(workflows::Cancel{});
+  CHECK(run.instance().status() == Status::cancelled);
+  CHECK(logic::to_text(run.instance().beliefs().list()) == "p, q");
+}
+
 }  // namespace
 }  // namespace goalflow::tests

@@ -217,7 +217,7 @@ TEST_CASE("undos and laws that have no meaning are errors") {
   CHECK_THAT(
       bpel_errors(process_of(
           "<gf:service name='book'/><gf:world>\n<gf:causes call='bok' formula='p'/></gf:world><empty/>")),
-      containing("2: unknown service 'bok' (did you mean 'book'?)"));
+      containing("2: bok is not a call of a service (did you mean 'book'?)"));
 }
 
 TEST_CASE("a compensation handler neither returns nor rethrows") {
