@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace goalflow::compiler::translation {
@@ -37,6 +39,15 @@ bool gives_result(const Step& step) {
              : std::holds_alternative<SubgoalStep>(step.what) || std::holds_alternative<CallStep>(step.what);
 }
 
+/// Whether `step` holds other steps and one undo for them all, which counts on all having run.
+bool is_undone_as_a_whole(const Step& step) {
+  return step.undo && std::visit(
+                          []<typename Inner>(const Inner& what) {
+                            return !std::same_as<Inner, TransactionStep> && (requires { what.body; } || requires { what.then; } || requires { what.branches; });
+                          },
+                          step.what);
+}
+
 class PlanTranslator {
  public:
   PlanTranslator(Draft& draft, RuleGoal goal)
@@ -60,7 +71,7 @@ class PlanTranslator {
   }
 
  private:
-  /// Inside a transaction, holds the last result that reached the rule's goal; else `false`.
+  /// Where nothing may return, holds the last result that reached the rule's goal; else `false`.
   struct Keeper {
     Variable variable;
     bool is_used = false;
@@ -70,23 +81,34 @@ class PlanTranslator {
 
   void append(const Plan& plan, Activities& out) {
     for (const Step& step : plan) {
-      const auto bind_true = [&] {
-        if (names_result(step) && !gives_result(step))
-          out.push_back(draft_.add(Check{binary(Kind::equal, *step.result, Term::boolean(true))}));
-      };
-      // The undo sees the result.
-      if (step.undo) bind_true();
-      std::visit(
-          [&](const auto& what) {
-            if constexpr (requires { this->activity_of(what); }) {
-              append_undoable({add(activity_of(what), step)}, step, out);
-            } else {
-              append(what, step, out);
-            }
-          },
-          step.what);
-      if (!step.undo) bind_true();
+      if (keeper_ || !is_undone_as_a_whole(step)) {
+        append(step, out);
+        continue;
+      }
+      std::vector<Variable> kept;
+      Activities work = keeping(step, kept);
+      append_noticing(std::move(work), std::move(kept), out);
+      notice_beliefs(out);
     }
+  }
+
+  void append(const Step& step, Activities& out) {
+    const auto bind_true = [&] {
+      if (names_result(step) && !gives_result(step))
+        out.push_back(draft_.add(Check{binary(Kind::equal, *step.result, Term::boolean(true))}));
+    };
+    // The undo sees the result.
+    if (step.undo) bind_true();
+    std::visit(
+        [&](const auto& what) {
+          if constexpr (requires { this->activity_of(what); }) {
+            append_undoable({add(activity_of(what), step)}, step, out);
+          } else {
+            append(what, step, out);
+          }
+        },
+        step.what);
+    if (!step.undo) bind_true();
   }
 
   /// Appends what `step` does, in a scope that holds its written undo if it has one.
@@ -101,7 +123,8 @@ class PlanTranslator {
     out.push_back(add(std::move(scope), step));
   }
 
-  // Noticing that the rule's goal is reached. A transaction is one step, so inside one nothing returns.
+  // Noticing that the rule's goal is reached. A transaction, or steps with one undo, are one step: inside,
+  // nothing returns.
 
   void notice_beliefs(Activities& out) {
     if (!keeper_) return_if_believed(draft_, goal_, out);
@@ -126,34 +149,36 @@ class PlanTranslator {
     return draft_.add(Assign{keeper_->variable, result});
   }
 
-  /// `plan` with a keeper of its own, whose variable is added to `kept` if any step needs it.
-  ActivityId keeping_block(const Plan& plan, std::vector<Variable>& kept) {
+  /// A plan or a step with a keeper of its own, whose variable is added to `kept` if any step needs it.
+  template <typename Part>
+  Activities keeping(const Part& part, std::vector<Variable>& kept) {
     std::optional<Keeper> outer =
         std::exchange(keeper_, Keeper{draft_.fresh_variable(fmt::format("Reached{}", ++keepers_))});
-    const ActivityId body = block(plan);
+    Activities work;
+    append(part, work);
     if (keeper_->is_used) kept.push_back(keeper_->variable);
     keeper_ = std::move(outer);
-    return body;
+    return work;
   }
 
   /// Appends `work`, and then notices the results that it has `kept`.
-  void append_keeping(What work, std::vector<Variable> kept, const Step& step, Activities& out) {
-    const ActivityId activity = add(std::move(work), step);
-    if (kept.empty()) return append_undoable({activity}, step, out);
+  void append_noticing(Activities work, std::vector<Variable> kept, Activities& out) {
     Activities steps;
-    steps.reserve((2 * kept.size()) + 1);
-    for (const Variable& variable : kept) steps.push_back(draft_.add(Assign{variable, Term::boolean(false)}));
-    append_undoable({activity}, step, steps);
+    Activities& into = kept.empty() ? out : steps;
+    for (const Variable& variable : kept) into.push_back(draft_.add(Assign{variable, Term::boolean(false)}));
+    std::ranges::move(work, std::back_inserter(into));
     for (const Variable& variable : kept)
-      steps.push_back(
+      into.push_back(
           draft_.when(binary(Kind::unequal, variable, Term::boolean(false)), reach_with(variable)));
-    out.push_back(draft_.add(Scope{std::move(kept), {}, draft_.sequence(std::move(steps))}));
+    if (!kept.empty())
+      out.push_back(draft_.add(Scope{std::move(kept), {}, draft_.sequence(std::move(steps))}));
   }
 
   void append(const TransactionStep& transaction, const Step& step, Activities& out) {
     std::vector<Variable> kept;
-    const ActivityId body = keeping_block(transaction.body, kept);
-    append_keeping(Transaction{body}, std::move(kept), step, out);
+    Activities work;
+    append_undoable({add(Transaction{draft_.sequence(keeping(transaction.body, kept))}, step)}, step, work);
+    append_noticing(std::move(work), std::move(kept), out);
     notice_beliefs(out);
   }
 
@@ -162,8 +187,10 @@ class PlanTranslator {
     std::vector<Variable> kept;
     Flow flow;
     for (const Plan& branch : parallel.branches)
-      flow.branches.push_back(keeper_ ? keeping_block(branch, kept) : block(branch));
-    append_keeping(std::move(flow), std::move(kept), step, out);
+      flow.branches.push_back(keeper_ ? draft_.sequence(keeping(branch, kept)) : block(branch));
+    Activities work;
+    append_undoable({add(std::move(flow), step)}, step, work);
+    append_noticing(std::move(work), std::move(kept), out);
   }
 
   // The steps that can have a result.
@@ -292,7 +319,7 @@ class PlanTranslator {
   /// Holds the result of a step that names none.
   Variable result_;
   std::vector<Variable> assigned_;
-  /// Set inside a transaction.
+  /// Set where nothing may return.
   std::optional<Keeper> keeper_;
   std::size_t keepers_ = 0;
 };

@@ -78,6 +78,11 @@ TEST_CASE("a rule's goal is tested after a transaction and never in an undo") {
                         "Result := cab^p(true, !taxi(1)) fi end end; if g then return base(!g) fi"));
 }
 
+TEST_CASE("a block with an undo runs to its end before the rule's goal is tested") {
+  CHECK_THAT(notation("!g => { +g >> let N = 1 } undo { b(N) } >> a;"),
+             containing("scope +g; N := 1 Undo => Result := b^p(N) end; if g then return base(!g) fi"));
+}
+
 TEST_CASE("in a transaction a call must reach its own goal") {
   CHECK_THAT(notation("!g => transaction { cab(!taxi(Id)) >> a };"),
              containing("cab^p(true, !taxi(Id)) or !g; (Result reaches !taxi(Id))? fi"));
