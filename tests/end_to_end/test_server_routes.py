@@ -236,7 +236,8 @@ class Routes(server_support.TestCase):
         self.assertEqual((night["achieves"], night["requires"]), (["taxi"], "late"))
         self.server.request("DELETE", "/v1/services/gone", status=204)
         self.refused("PUT", "/v1/services/other", cab())
-        self.assertIn("cannot have an 'undo'", self.refused("PUT", "/v1/services/cab", cab("cab", "undo auto;")))
+        with_undo = cab("cab", "undo auto;")
+        self.assertIn("cannot have an 'undo'", self.refused("PUT", "/v1/services/cab", with_undo))
 
         self.server.restart()
         self.assertEqual(self.server.get("/v1/services/night"), night)
