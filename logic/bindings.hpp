@@ -51,4 +51,7 @@ Term substitute(const Term& term, const Bindings& bindings);
 /// variable matches one with more keys. On failure `bindings` is unchanged.
 bool match(const Term& pattern, const Term& subject, Bindings& bindings);
 
+/// Whether two ground terms are equal if their placeholders get the right values.
+bool could_equal(const Term& a, const Term& b);
+
 }  // namespace goalflow::logic

@@ -28,6 +28,8 @@ class Query {
   void solve(const Guard& guard, const Bindings& given, const std::function<bool(Bindings&&)>& visit);
   /// The first way in which `guard` holds.
   std::optional<Bindings> first(const Guard& guard, const Bindings& given = {});
+  /// As `first`, but a test on a placeholder, which is elsewhere assumed to pass, is assumed not to.
+  std::optional<Bindings> surely(const Guard& guard, const Bindings& given = {});
   /// The distinct ways in which `guard` holds.
   std::vector<Bindings> all(const Guard& guard, const Bindings& given = {});
 

@@ -49,7 +49,9 @@ Term::Term(Node node) {
   std::size_t bytes = bytes_per_part + node.text.size();
   node.ground = node.kind != Kind::variable;
   node.has_expression = node.kind >= Kind::cons && node.kind <= Kind::remainder;
+  node.has_placeholder = node.kind == Kind::placeholder;
   for (const Term& operand : node.args) {
+    node.has_placeholder = node.has_placeholder || operand.has_placeholder();
     node.ground = node.ground && operand.is_ground();
     node.has_expression = node.has_expression || operand.has_expression();
     node.depth = std::max(node.depth, static_cast<std::uint16_t>(operand.node_->depth + 1));
@@ -110,6 +112,11 @@ Term Term::string(std::string text) { return Term(Node{.kind = Kind::string, .te
 
 Term Term::compound(std::string name, std::vector<Term> args) {
   return Term(Node{.kind = Kind::compound, .text = std::move(name), .args = std::move(args)});
+}
+
+Term Term::placeholder(std::string name, Term origin) {
+  if (!origin.is(Kind::integer)) origin = integer(static_cast<std::int64_t>(origin.hash()));
+  return Term(Node{.kind = Kind::placeholder, .text = std::move(name), .args = {std::move(origin)}});
 }
 
 Term Term::list(std::vector<Term> items) { return Term(Node{.kind = Kind::list, .args = std::move(items)}); }

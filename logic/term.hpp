@@ -76,6 +76,9 @@ enum class Kind : std::uint8_t {
   any,      ///< `A; B; C`: one of the guards holds
   reaches,  ///< `A reaches B`: formula A reaches goal B
   pending,  ///< `pending A`: the top-level goal or task A is not achieved yet
+
+  /// In a search, a value that only a real answer can give. It is ground, and no text or JSON reads as one.
+  placeholder,
 };
 
 /// Copies share one node. Numbers are equal by value (`5` and `5.0`), objects whatever the order of their
@@ -98,6 +101,9 @@ class Term {
   /// `serial`, which `as_integer()` returns, tells apart variables of one name during unification.
   static Term variable(std::string name, std::int64_t serial = 0);
   static Term function(std::string name, std::vector<Term> args);
+  /// Stands for the variable `name` in the answer to `origin`, of which it keeps just a hash unless that is
+  /// an integer.
+  static Term placeholder(std::string name, Term origin);
   /// Any kind that has operands and no text. A conjunction, disjunction, `all` or `any` absorbs operands of
   /// its own kind, is its operand when it has one, and is `true` or `false` when it has none.
   static Term make(Kind kind, std::vector<Term> args);
@@ -125,6 +131,7 @@ class Term {
   bool is_ground() const { return node_->ground; }
   /// Holds an expression somewhere.
   bool has_expression() const { return node_->has_expression; }
+  bool has_placeholder() const { return node_->has_placeholder; }
 
   std::int64_t as_integer() const { return node_->integer; }
   const std::string& text() const { return node_->text; }
@@ -144,6 +151,7 @@ class Term {
     Kind kind = Kind::null;
     bool ground = true;
     bool has_expression = false;
+    bool has_placeholder = false;
     std::uint16_t depth = 1;
     std::uint32_t bytes = 0;
     std::size_t hash = 0;

@@ -59,6 +59,7 @@ Term as_fault(const Term& value) {
   std::string message = logic::to_plain_text(reason);
   if (message == reasons::explicit_fail) message = "the plan says 'fail'";
   if (message == reasons::not_reached) message = "the plan ended without reaching the goal";
+  if (message == reasons::no_option) message = "no option is left";
   if (message == reasons::no_rule) message = "no rule is left";
   return failure(reason, std::move(message), {}, {});
 }

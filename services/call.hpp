@@ -83,6 +83,10 @@ inline constexpr std::string_view not_allowed = "notAllowed";
 inline constexpr std::string_view no_repair = "noRepair";
 inline constexpr std::string_view limit = "limit";
 inline constexpr std::string_view no_plan = "noPlan";
+inline constexpr std::string_view rejected = "rejected";
+inline constexpr std::string_view stale = "stale";
+inline constexpr std::string_view given_up = "givenUp";
+inline constexpr std::string_view no_option = "noOption";
 inline constexpr std::string_view undesirable = "undesirable";
 }  // namespace reasons
 

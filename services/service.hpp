@@ -123,6 +123,9 @@ struct Service {
   bool unknown_is_failure = false;  ///< `on unknown => failure`
   std::optional<BreakerPolicy> breaker;
 
+  /// `fresh 5m`: how long a lookahead may act on its answer.
+  std::optional<logic::Duration> freshness;
+
   /// `cost 2.5`: a number, in whatever unit the services share.
   std::optional<logic::Term> cost;
 

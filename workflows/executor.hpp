@@ -10,6 +10,8 @@
 
 #include "logic/beliefs.hpp"
 #include "services/call.hpp"
+#include "workflows/constraints.hpp"
+#include "workflows/search/findings.hpp"
 
 namespace goalflow::workflows {
 
@@ -41,6 +43,8 @@ struct Start {
   std::uint64_t seed = 0;
   /// By name, what earlier instances saw of the services.
   std::map<std::string, Observed> observed;
+  /// They hold beside the declared ones.
+  Constraints constraints;
 };
 
 struct Answered {
@@ -56,8 +60,18 @@ struct Told {
 };
 /// Stops the instance, which is cancelled once its open transactions are undone. A second changes nothing.
 struct Cancel {};
+struct Searched {
+  WaitId search = 0;
+  Findings findings;
+};
+/// A person's answer to an Offer.
+struct Approved {
+  WaitId offer = 0;
+  /// A position among the plans; nothing rejects them all.
+  std::optional<std::uint32_t> plan;
+};
 /// The first event is Start. One that nothing waits for any more is ignored.
-using Event = std::variant<Start, Answered, TimerFired, Told, Cancel>;
+using Event = std::variant<Start, Answered, TimerFired, Told, Cancel, Searched, Approved>;
 
 /// The driver owes exactly one Answered for each Send, a timeout being one too.
 struct Send {
@@ -73,11 +87,25 @@ struct SetTimer {
 struct CancelTimer {
   WaitId id = 0;
 };
-using Command = std::variant<Send, SetTimer, CancelTimer>;
+struct SearchProblem;
+/// The driver owes one Searched, unless the instance ends or StopSearch comes; see search/search.hpp.
+struct StartSearch {
+  WaitId id = 0;
+  std::shared_ptr<const SearchProblem> problem;
+};
+struct StopSearch {
+  WaitId id = 0;
+};
+/// The instance waits for Approved.
+struct Offer {
+  WaitId id = 0;
+  std::vector<FoundPlan> plans;
+};
+using Command = std::variant<Send, SetTimer, CancelTimer, StartSearch, StopSearch, Offer>;
 
 enum class Status : std::uint8_t {
-  running,          ///< a call is in flight
-  waiting,          ///< only for timers or beliefs
+  running,          ///< a call is in flight, or a search under way
+  waiting,          ///< only for timers, beliefs or an approval
   needs_attention,  ///< a call may have altered the world, or an undo failed; other branches may still be
                     ///< running
   achieved,

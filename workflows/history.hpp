@@ -58,6 +58,16 @@ struct Record {
     undo_failed,     ///< it needs attention; `value` is its fault, `input` the fault for which it runs
     undo_abandoned,  ///< an operator gave it up
     cancelling,      ///< the instance was asked to stop
+
+    lookahead_started,  ///< starts a node, which the records below are about
+    plan_found,         ///< `value` is the list of its actions and calls
+    plan_not_found,
+    plan_left,      ///< the world has departed from it
+    plan_offered,   ///< `value` is the list of the plans
+    plan_approved,  ///< `value` is its number from 1
+    plan_rejected,
+    lookahead_ended,  ///< `value` is the fault, or `null`
+    restarted,        ///< about no node: an `achieve` starts its plan again; `subject` is its condition
   };
 
   Kind kind = Kind::goal_started;

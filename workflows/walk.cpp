@@ -55,6 +55,8 @@ void for_each_term(const Activity& activity, const std::function<void(const logi
           for (const Scope::Handler& handler : what.handlers) visit(handler.pattern);
         } else if constexpr (OneOf<What, Invoke>) {
           each(what.input, what.or_goal, what.repair);
+        } else if constexpr (OneOf<What, Achieve>) {
+          each(what.success, what.failure);
         } else if constexpr (OneOf<What, Revise>) {
           visit(what.update.formula);
         }

@@ -18,6 +18,7 @@
 #include "services/catalog.hpp"
 #include "services/world/world.hpp"
 #include "workflows/actions.hpp"
+#include "workflows/constraints.hpp"
 
 namespace goalflow::workflows {
 
@@ -107,6 +108,9 @@ struct Choose {
   std::optional<logic::Term> subject;
   std::vector<Option> options;
   ActivityId otherwise = 0;
+  /// retry="yes": an option that fails gives way to the next, and the last one's failure stands. It begins
+  /// with no option taken, and what the successful one bound is kept.
+  bool retries = false;
 };
 
 /// <gf:call procedure="…" arguments="…" result="X"/>. Arguments may hold unbound variables.
@@ -188,9 +192,39 @@ struct Transaction {
   ActivityId body = 0;
 };
 
+/// <gf:achieve success="…" failure="…"> is CAN's Goal(S, P, F). It stops the body as soon as either condition
+/// holds, and binds the variables of `success`. A body that ends or fails before that starts again, after a
+/// pause if no belief has changed; inside a lookahead it does not, and the activity fails.
+struct Achieve {
+  logic::Guard success;
+  logic::Guard failure = logic::Term::boolean(false);
+  ActivityId body = 0;
+};
+
+/// <gf:lookahead approve="N"> finds a complete run of the body, and then follows it. Inside another it is
+/// just its body.
+struct Lookahead {
+  ActivityId body = 0;
+  /// How many plans at most are offered for approval; 0 if none is needed.
+  std::uint32_t offers = 0;
+};
+
+/// <gf:repeat> runs its body as few times as what follows allows, so outside a lookahead or a transaction
+/// never.
+struct Repeat {
+  ActivityId body = 0;
+};
+
+/// <gf:prepare> stands in a lookahead, and does the fewest actions and calls that make `body`, an Invoke, a
+/// Do or a Check, possible and desirable. It does not run `body`.
+struct Prepare {
+  ActivityId body = 0;
+};
+
 struct Activity {
   std::variant<Empty, Exit, Sequence, If, While, Flow, Scope, Throw, Assign, Wait, Choose, CallProcedure,
-               Return, Reason, Invoke, Do, Revise, Check, Await, ForEach, Drop, Transaction>
+               Return, Reason, Invoke, Do, Revise, Check, Await, ForEach, Drop, Transaction, Achieve,
+               Lookahead, Repeat, Prepare>
       what;
   /// gf:line: the line of the source that it was compiled from; 0 if there is none.
   std::uint32_t line = 0;
@@ -225,6 +259,7 @@ struct Declarations {
   std::vector<Preference> preferences;
   /// <gf:world>
   services::World world;
+  Constraints constraints;
 };
 
 /// <gf:undo service="…"> around a <compensationHandler>, or with repair="F" as on <gf:invoke>: what undoes a

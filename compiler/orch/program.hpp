@@ -129,6 +129,43 @@ struct TransactionStep {
   Plan body;
 };
 
+/// `achieve success by { body } unless failure`, or the same with `lookahead` or `lookahead approve`.
+struct AchieveStep {
+  logic::Guard success;
+  Plan body;
+  logic::Guard failure = logic::Term::boolean(false);
+  bool looks_ahead = false;
+  bool needs_approval = false;
+};
+
+/// `lookahead { body }` or `lookahead approve { body }`.
+struct LookaheadStep {
+  Plan body;
+  bool needs_approval = false;
+};
+
+/// `either { plan } or { plan } …`.
+struct EitherStep {
+  std::vector<Plan> branches;
+};
+
+/// `pick guard { body }`.
+struct PickStep {
+  logic::Guard guard;
+  Plan body;
+};
+
+/// `repeat { body }`.
+struct RepeatStep {
+  Plan body;
+};
+
+/// `prepare step`.
+struct PrepareStep {
+  /// Holds the one step.
+  Plan body;
+};
+
 /// `undo { plan }`, or `undo auto else fallback`.
 struct Undo {
   Plan plan;
@@ -140,7 +177,7 @@ struct Undo {
 struct Step {
   std::variant<SubgoalStep, CallStep, NamedStep, UpdateStep, CheckStep, LetStep, SkipStep, FailStep,
                GroupStep, ParallelStep, IfStep, WhileStep, ForStep, WaitStep, AwaitStep, TryStep, ThrowStep,
-               TransactionStep>
+               TransactionStep, AchieveStep, LookaheadStep, EitherStep, PickStep, RepeatStep, PrepareStep>
       what;
   /// The X of a following `>X>`. Only a subgoal, a call or a service has a result other than `true`.
   std::optional<logic::Term> result;

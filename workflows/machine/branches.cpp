@@ -41,7 +41,10 @@ void Run::step(const Flow& flow) {
 }
 
 void Run::step(const ForEach& loop) {
-  if (cursor().position != 0) return next_round(loop);
+  if (cursor().position != 0) {
+    next_round(loop);
+    return;
+  }
   const Term width = logic::evaluate(loop.parallel, variables(), now_);
   if (!width.is(logic::Kind::integer) || width.as_integer() < 1) {
     throw logic::ValueError(
@@ -63,17 +66,19 @@ void Run::step(const ForEach& loop) {
   variables().bind(rounds_variable(), Term::list(std::move(rounds)));
 }
 
-void Run::next_round(const ForEach& loop) {
+bool Run::next_round(const ForEach& loop) {
   const Term rounds = *variables().entries()[cursor().mark].value;
   if (cursor().position > rounds.arity()) {
     variables().truncate(cursor().mark);
-    return finish();
+    finish();
+    return false;
   }
   Bindings own = variables();
   own.truncate(cursor().mark);
   const Term& round = rounds.arg(cursor().position++ - 1);
   for (std::size_t i = 0; i < round.arity(); i += 2) own.bind(round.arg(i), round.arg(i + 1));
   enter_frame(loop.body, std::move(own), frame().depth);
+  return true;
 }
 
 void Run::begin_fork(std::vector<Round> rounds, std::uint64_t width) {
@@ -109,12 +114,18 @@ std::pair<ThreadId, Thread*> Run::add_child() {
   Thread& child = state_.threads[id];
   child.parent = thread_id_;
   child.is_undo = thread_->is_undo;
+  child.leader = thread_->leader;
   child.frame.depth = frame().depth;
   child.frame.transactions = frame().transactions;
   return {id, &child};
 }
 
 void Run::end_root_thread(const std::optional<Unwinding>& unwinding) {
+  if (trail_ != nullptr) {
+    trail_->is_complete = !unwinding || unwinding->kind == Unwinding::Kind::result;
+    if (!trail_->is_complete) trail_->failure = unwinding->value;
+    return;
+  }
   const bool has_failed = unwinding && unwinding->kind != Unwinding::Kind::result;
   const std::string cause = has_failed ? describe(*unwinding) : "";
   const auto posted = state_.posted.find(thread_id_);
@@ -154,7 +165,9 @@ void Run::end_thread(const std::optional<Unwinding>& unwinding) {
 void Run::take_in_branch(Thread branch, ThreadId id, const std::optional<Unwinding>& unwinding) {
   auto& joining = std::get<Joining>(thread_->wait);
   Round round = std::move(joining.branches.extract(id).mapped());
-  if (unwinding) {
+  if (branch.is_asking) {
+    // It is no part of the body.
+  } else if (unwinding) {
     if (is_logging()) joining.fork.pending.push_back(std::move(round));
     std::ranges::move(branch.log, std::back_inserter(joining.unfinished));
     if (!joining.unwinding) {
@@ -163,7 +176,7 @@ void Run::take_in_branch(Thread branch, ThreadId id, const std::optional<Unwindi
     }
   } else {
     Bindings bound;
-    if (std::holds_alternative<Flow>(activity().what))
+    if (std::holds_alternative<Flow>(activity().what) || std::holds_alternative<Lookahead>(activity().what))
       bound = newly_bound(variables(), branch.frame.variables);
     if (is_logging()) {
       joining.fork.finished.push_back({std::move(round), std::move(bound), std::move(branch.log)});
@@ -182,9 +195,16 @@ void Run::join() {
     unwinding = {Unwinding::Kind::stopped};
   Bindings bound = std::move(joining.bound);
   for (const FinishedBranch& branch : joining.fork.finished) bound.merge(branch.bound);
-  if (is_logging())
+  const bool is_achieve = std::holds_alternative<Achieve>(activity().what);
+  const bool is_lookahead = std::holds_alternative<Lookahead>(activity().what);
+  if (is_achieve) state_.watches.erase(thread_id_);
+  if (is_lookahead) end_course(unwinding);
+  if (is_logging()) {
     log_fork(thread_->log, frame(), std::move(joining.fork), std::move(joining.unfinished),
-             !unwinding || unwinding->is_failure());
+             !is_achieve && !is_lookahead && (!unwinding || unwinding->is_failure()));
+  }
+  if (is_achieve && !thread_->stopped) return end_round(joining.unwinding, joining.verdict);
+  if (is_achieve) unwinding = {Unwinding::Kind::stopped};
   if (unwinding) return unwind(*unwinding);
   variables().merge(bound);
   finish();

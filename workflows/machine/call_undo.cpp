@@ -100,17 +100,28 @@ std::optional<Term> Run::foresee(Calling& calling) {
   calling.repair.reset();
   if (thread_->repair && thread_->repair->effects) {
     calling.effects = *thread_->repair->effects;
-  } else if (!declarations.world.laws().empty()) {
+  } else if (!declarations.world.laws().empty() && !thread_->is_asking) {
     auto effects = declarations.world.effects(call.label, Term::boolean(true), state_.beliefs, now_);
     if (!effects) return unsent(call, reasons::ruled_out, "it was not sent: " + effects.error());
     calling.effects = std::move(*effects);
   }
 
-  std::optional<Formula> fallback = std::get<Invoke>(activity().what).repair;
+  if (thread_->is_asking) return std::nullopt;
+  if (!thread_->is_undo) {
+    try {
+      if (const std::optional<Obstacle> obstacle =
+              legality().objection(service_of(calling), call, calling.effects))
+        return unsent(call, obstacle->reason(), "it was not sent: " + obstacle->describe());
+    } catch (const logic::ValueError& error) {
+      return unsent(call, reasons::bad_value, error.what());
+    }
+  }
+
+  std::optional<Formula> fallback = invocation().repair;
   if (const ServiceUndo* undo = default_undo(calling); undo != nullptr && !undo->handler) {
     fallback = logic::substitute(undo->repair, call.bindings);
   }
-  if (!fallback || thread_->repair) return std::nullopt;
+  if (!fallback || thread_->repair || call.bindings.to_term().has_placeholder()) return std::nullopt;
   const Formula goal = logic::substitute(*fallback, variables());
   if (!goal.is_ground()) {
     return unsent(
@@ -156,8 +167,7 @@ std::optional<ActivityId> Run::own_compensation() {
 const ServiceUndo* Run::default_undo(const Calling& calling) {
   const auto found = workflow_.undos.find(calling.call.service);
   const bool applies = found != workflow_.undos.end() && !calling.registered &&
-                       (!thread_->is_undo || is_logging()) && !std::get<Invoke>(activity().what).repair &&
-                       !own_compensation();
+                       (!thread_->is_undo || is_logging()) && !invocation().repair && !own_compensation();
   return applies ? &found->second : nullptr;
 }
 
@@ -183,7 +193,7 @@ std::vector<Undoable> Run::undos_of(const Calling& calling, const Bindings& valu
 }
 
 void Run::log_other_services(const Calling& calling) {
-  if (std::get<Invoke>(activity().what).service) return;
+  if (invocation().service) return;
   const services::Catalog& catalog = workflow_.declarations.catalog;
   const logic::Goal& goal = *calling.call.goal;
   const auto is_untried = [&](services::ServiceIndex index) {
@@ -223,8 +233,7 @@ bool Run::undo_discarded(Calling& calling, const Formula& answer, const Term& fa
     for (const Formula& fact : logic::conjuncts(answer)) {
       if (calling.call.goal && logic::match(logic::atom_of(*calling.call.goal), fact, seen)) break;
     }
-    if (const std::optional<Variable>& result = std::get<Invoke>(activity().what).result)
-      seen.bind(*result, answer);
+    if (const std::optional<Variable>& result = invocation().result) seen.bind(*result, answer);
   }
   undo_at_once(calling, answer, std::move(undos), fault);
   return true;
@@ -234,7 +243,7 @@ bool Run::undo_unknown(Calling& calling, const Term& fault) {
   std::vector<Undoable> undos = undos_of(calling, {});
   if (undos.empty()) return false;
   const services::Service& service = service_of(calling);
-  const auto& invoke = std::get<Invoke>(activity().what);
+  const auto& invoke = invocation();
   Missing missing;
   std::vector<Formula> assumed;
   for (const Formula& output : service.outputs()) {

@@ -32,7 +32,7 @@ struct Calling {
   std::vector<services::ServiceIndex> tried;
   /// Of the last service that failed, or of the call that needs attention.
   std::optional<logic::Term> fault;
-  /// Once the registry has been asked, its services that have not been called.
+  /// Once the registry has been asked, its services that have not been called; under a plan, those that have.
   std::optional<std::vector<std::shared_ptr<const Registered>>> found;
   /// The service being called, if it is not the workflow's own.
   std::shared_ptr<const Registered> registered;

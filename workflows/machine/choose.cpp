@@ -17,6 +17,10 @@ bool is_among(const std::vector<Taken>& taken, const Taken& wanted) {
 
 bool binds_nothing(const Choose::Option& option) { return !option.pattern && option.condition.is_ground(); }
 
+Term binding_of(const Choose::Option& option, const Term& subject, const Bindings& bound) {
+  return binds_nothing(option) ? Term() : Term::list({subject, bound.to_term()});
+}
+
 }  // namespace
 
 /// An option that can be taken, with the variables that it would run under.
@@ -27,18 +31,42 @@ struct Run::Opening {
 
 void Run::step(const Choose& choice) {
   if (cursor().position != 0) {
-    variables().truncate(cursor().mark);
+    if (!choice.retries) variables().truncate(cursor().mark);
     return finish();
   }
-  if (take_option(choice)) return;
+  begin_choice(choice);
+  if (!is_led()) {
+    if (!take_option(choice)) take_last_resort(choice);
+  } else if (const std::optional<Decision> wanted = next_decision(cursor().activity)) {
+    if (wanted->option == choice.options.size()) return take_last_resort(choice);
+    if (!take_option(choice, &*wanted)) leave_plan("an option that it takes is not open");
+  }
+}
+
+void Run::begin_choice(const Choose& choice) {
+  if (!choice.retries || cursor().since != 0) return;
+  cursor().since = cursor().node + 1;
+  std::erase_if(frame().taken, [&](const Taken& taken) { return taken.choice == cursor().activity; });
+}
+
+void Run::take_last_resort(const Choose& choice) {
   cursor().mark = static_cast<std::uint32_t>(variables().size());
   cursor().position = static_cast<std::uint32_t>(choice.options.size() + 1);
   enter(choice.otherwise);
 }
 
-bool Run::take_option(const Choose& choice) {
-  const Term subject =
-      choice.subject ? logic::atom_of(logic::instantiate(*choice.subject, variables(), now_)) : Term();
+Term Run::subject_of(const Choose& choice) {
+  return choice.subject ? logic::atom_of(logic::instantiate(*choice.subject, variables(), now_)) : Term();
+}
+
+bool Run::was_taken(const Choose& choice, std::uint32_t index, const Term& subject, const Bindings& bound) {
+  return !frame().taken.empty() &&
+         is_among(frame().taken,
+                  {cursor().activity, index, binding_of(choice.options[index], subject, bound)});
+}
+
+bool Run::take_option(const Choose& choice, const Decision* wanted) {
+  const Term subject = subject_of(choice);
   std::vector<Taken>& taken = frame().taken;
 
   // Options that bind nothing are mostly used up in order, so those at the start can be skipped without a
@@ -51,6 +79,11 @@ bool Run::take_option(const Choose& choice) {
     ++index;
   }
   std::vector<Opening> openings;
+  if (wanted != nullptr) {
+    if (wanted->option < choice.options.size())
+      find_openings(choice, wanted->option, subject, openings, wanted);
+    index = static_cast<std::uint32_t>(choice.options.size());
+  }
   for (; index < choice.options.size() && (openings.empty() || state_.order == Order::random); ++index) {
     if (find_openings(choice, index, subject, openings) || !detailed_) continue;
     const Choose::Option& passed = choice.options[index];
@@ -72,6 +105,7 @@ bool Run::take_option(const Choose& choice) {
   if (cursor().has_others && is_logging()) thread_->log.push_back({node, Alternative{frame(), std::nullopt}});
   cursor().mark = static_cast<std::uint32_t>(variables().size());
   variables() = std::move(chosen.variables);
+  if (is_led()) rely_on(option.condition);
   if (detailed_) {
     record({.kind = Record::Kind::rule_chosen,
             .node = node,
@@ -103,7 +137,7 @@ bool Run::may_have_others(const Choose& choice, const Term& subject) {
 }
 
 bool Run::find_openings(const Choose& choice, std::uint32_t index, const Term& subject,
-                        std::vector<Opening>& found) {
+                        std::vector<Opening>& found, const Decision* wanted) {
   const Choose::Option& option = choice.options[index];
   const std::vector<Taken>& taken = frame().taken;
   Taken candidate{cursor().activity, index, {}};
@@ -114,18 +148,39 @@ bool Run::find_openings(const Choose& choice, std::uint32_t index, const Term& s
   bool has_held = false;
   const auto consider = [&](Bindings&& bound) {
     has_held = true;
-    if (!binds_nothing(option)) candidate.binding = Term::list({subject, bound.to_term()});
+    if (wanted != nullptr && !logic::could_equal(wanted->binding, bound.to_term())) return true;
+    candidate.binding = binding_of(option, subject, bound);
     if (is_among(taken, candidate)) return true;
     found.push_back({candidate, given});
     found.back().variables.merge(bound);
     return false;
   };
-  if (state_.order == Order::declared) {
+  if (state_.order == Order::declared || wanted != nullptr) {
     query_.solve(option.condition, given, consider);
   } else {
     for (Bindings& bound : query_.all(option.condition, given)) consider(std::move(bound));
   }
   return has_held;
+}
+
+void Run::step(const Repeat& loop) {
+  if (cursor().position == 0) {
+    cursor().position = 1;
+    cursor().mark = static_cast<std::uint32_t>(variables().size());
+  }
+  variables().truncate(cursor().mark);
+  if (is_led()) {
+    const std::optional<Decision> wanted = next_decision(cursor().activity);
+    if (wanted) wanted->option == 0 ? finish() : take_round(loop);
+    return;
+  }
+  if (is_logging() && cursor().position <= max_repeat_rounds) log(Alternative{frame(), std::nullopt});
+  finish();
+}
+
+void Run::take_round(const Repeat& loop) {
+  ++cursor().position;
+  enter(loop.body);
 }
 
 }  // namespace goalflow::workflows

@@ -121,8 +121,8 @@ void Run::step(const Throw& raise) {
 
 void Run::step(const CallProcedure& call) {
   if (cursor().position != 0) return unwind({Unwinding::Kind::result, Term::boolean(true)});
-  if (frame().depth >= max_call_depth) {
-    throw logic::LimitError(fmt::format("goals nest deeper than the limit of {}", max_call_depth));
+  if (frame().depth >= max_depth_) {
+    throw logic::LimitError(fmt::format("goals nest deeper than the limit of {}", max_depth_));
   }
   const Procedure& procedure = workflow_.procedures[call.procedure];
   std::vector<Term> arguments;

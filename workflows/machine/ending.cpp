@@ -27,6 +27,8 @@ void Run::end_instance(std::string problem) {
   state_.timers.clear();
   state_.open_transactions = 0;
   state_.overlaps = {};
+  state_.watches.clear();
+  state_.courses.clear();
 }
 
 void Run::close(Closing closing) {

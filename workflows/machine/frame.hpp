@@ -22,13 +22,22 @@ struct Cursor {
   bool has_others = false;
   /// The history node under which it runs.
   NodeId node = 0;
-  /// Of a scope with a compensation handler: the last number given before it began.
+  /// Of a scope with a compensation handler, the last number given before it began. Of a choice that retries,
+  /// 1 more than its own node. Of an `achieve`, the fingerprint of the beliefs when its body last started.
   std::uint64_t since = 0;
 };
 
 // The positions of a scope.
 inline constexpr std::uint32_t scope_in_body = 1;
 inline constexpr std::uint32_t scope_in_handler = 2;
+
+// The positions of a `prepare`, and of a `lookahead`. The second is that of a cursor which stands for one
+// call.
+inline constexpr std::uint32_t around_operation = 1;
+inline constexpr std::uint32_t in_operation = 2;
+
+/// A `repeat` takes at most this many rounds.
+inline constexpr std::uint32_t max_repeat_rounds = 10'000;
 
 /// An option that a choice has taken.
 struct Taken {
@@ -77,6 +86,8 @@ struct Frame {
   std::uint32_t depth = 0;
   std::uint32_t transactions = 0;
   Callers callers;
+  /// Only in a search, and not saved: a hash of all that its callers have yet to do.
+  std::uint64_t continuation = 0;
 };
 
 }  // namespace goalflow::workflows

@@ -70,6 +70,11 @@ std::optional<Refusal> Run::receive(const Recovered& /*recovered*/) {
             .reason = unknown.message});
     send(*calling);
   }
+  for (auto& [leader, course] : state_.courses) {
+    if (course.phase != Course::Phase::searching) continue;
+    select(leader);
+    start_search(course);
+  }
   return std::nullopt;
 }
 

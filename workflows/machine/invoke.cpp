@@ -23,13 +23,6 @@ Match pick(std::vector<Match> matches, const Workflow& workflow, State& state, l
   return std::move(matches[state.order == Order::random ? state.random.below(matches.size()) : 0]);
 }
 
-std::vector<Term> evaluated(std::span<const Term> terms, const logic::Bindings& variables, logic::Time now) {
-  std::vector<Term> values;
-  values.reserve(terms.size());
-  for (const Term& term : terms) values.push_back(logic::evaluate(term, variables, now));
-  return values;
-}
-
 logic::Bindings evaluated(const logic::Bindings& bindings, logic::Time now) {
   logic::Bindings values;
   for (const auto& [variable, value] : bindings.entries()) {
@@ -41,38 +34,83 @@ logic::Bindings evaluated(const logic::Bindings& bindings, logic::Time now) {
 }  // namespace
 
 void Run::step(const Invoke& invoke) {
-  Calling calling;
-  const std::optional<services::RepairStep>& repair = thread_->repair;
-  if (invoke.goal && !repair) {
-    if (invoke.or_goal) calling.or_goal = logic::instantiate(*invoke.or_goal, variables(), now_);
-    calling.call.goal = logic::instantiate(*invoke.goal, variables(), now_);
-    if (!logic::is_goal(*calling.call.goal))
-      throw logic::ValueError(logic::to_short_text(*calling.call.goal) + " is not a goal");
-    calling.call.input = evaluate_formula(invoke.input, variables());
-    return try_next_service(std::move(calling));
+  std::optional<Calling> calling = open_call(invoke);
+  if (!calling) return;
+  if (!calling->call.goal) {
+    if (!begin_call(*calling)) unwind({Unwinding::Kind::fault, *calling->fault});
+  } else if (is_led() && !invoke.service) {
+    discover_as_planned(std::move(*calling));
+  } else {
+    try_next_service(std::move(*calling));
   }
-  const services::Catalog& catalog = workflow_.declarations.catalog;
-  const ServiceIndex service = repair ? repair->service : *invoke.service;
-  services::Matchmaker matchmaker(catalog, state_.beliefs, now_);
-  auto call = repair ? matchmaker.match_bound(service, evaluated(repair->bindings, now_))
-                     : matchmaker.match_direct(service, evaluated(invoke.arguments, variables(), now_));
+}
+
+const Invoke& Run::invocation() {
+  static const Invoke direct{.service = 0};
+  const auto* invoke = std::get_if<Invoke>(&activity().what);
+  return invoke != nullptr ? *invoke : direct;
+}
+
+std::optional<Calling> Run::open_call(const Invoke& invoke) {
+  if (thread_->retrying) return std::exchange(thread_->retrying, std::nullopt);
+  if (const std::optional<services::RepairStep>& repair = thread_->repair)
+    return open_call(Operation{Term(), repair->service, nullptr, evaluated(repair->bindings, now_)});
+  if (!invoke.goal) {
+    Operation operation{.service = invoke.service};
+    const std::vector<services::Parameter>& parameters =
+        workflow_.declarations.catalog[*invoke.service].parameters;
+    for (std::size_t i = 0; i < parameters.size(); ++i) {
+      operation.bindings.bind(
+          parameters[i].variable,
+          i < invoke.arguments.size() ? logic::evaluate(invoke.arguments[i], variables(), now_) : Term());
+    }
+    return open_call(operation);
+  }
+  Calling calling;
+  if (invoke.or_goal) calling.or_goal = logic::instantiate(*invoke.or_goal, variables(), now_);
+  calling.call.goal = logic::instantiate(*invoke.goal, variables(), now_);
+  if (!logic::is_goal(*calling.call.goal))
+    throw logic::ValueError(logic::to_short_text(*calling.call.goal) + " is not a goal");
+  calling.call.input = evaluate_formula(invoke.input, variables(), now_);
+  return calling;
+}
+
+std::optional<Calling> Run::open_call(const Operation& operation) {
+  Calling calling;
+  calling.registered = operation.registered;
+  const services::Catalog& catalog = calling.catalog(workflow_);
+  auto call =
+      services::Matchmaker(catalog, state_.beliefs, now_).match_bound(*operation.service, operation.bindings);
   if (!call) {
-    return fail(reasons::no_service,
-                fmt::format("{}: {}", catalog[service].name, services::describe(call.error())));
+    fail(reasons::no_service,
+         fmt::format("{}: {}", catalog[*operation.service].name, services::describe(call.error())));
+    return std::nullopt;
   }
   calling.call = std::move(*call);
-  if (!begin_call(calling)) unwind({Unwinding::Kind::fault, *calling.fault});
+  return calling;
+}
+
+bool Run::choose_service(Calling& calling) {
+  std::optional<services::Call> call = calling.found ? find_registered(calling) : find_service(calling);
+  if (!call) return false;
+  calling.call = std::move(*call);
+  if (!calling.registered)
+    calling.tried.insert(std::ranges::upper_bound(calling.tried, calling.call.service), calling.call.service);
+  return true;
 }
 
 void Run::try_next_service(Calling calling) {
-  while (calling.call.goal) {
-    std::optional<services::Call> call = calling.found ? find_registered(calling) : find_service(calling);
-    if (!call) break;
-    calling.call = std::move(*call);
+  if (is_led() && !invocation().service) {
+    if (course().plan) course().setback = calling.fault;
+    course().approved.reset();
+    leave_plan(services::describe_fault(*calling.fault));
+    thread_->retrying = std::move(calling);
+    return;
+  }
+  while (calling.call.goal && choose_service(calling)) {
     if (begin_call(calling)) return;
   }
-  if (state_.has_registry && calling.call.goal && !calling.found &&
-      !std::get<Invoke>(activity().what).service) {
+  if (state_.has_registry && calling.call.goal && !calling.found && !invocation().service) {
     calling.phase = Calling::Phase::searching;
     calling.id = new_id();
     state_.waits.emplace(calling.id, thread_id_);
@@ -99,7 +137,7 @@ void Run::fail_call(Calling calling) {
 std::optional<services::Call> Run::find_service(const Calling& calling) {
   const services::Catalog& catalog = workflow_.declarations.catalog;
   const logic::Goal& goal = *calling.call.goal;
-  const std::optional<ServiceIndex>& named = std::get<Invoke>(activity().what).service;
+  const std::optional<ServiceIndex>& named = invocation().service;
   services::Matchmaker matchmaker(catalog, state_.beliefs, now_);
   const bool takes_first = state_.order == Order::declared && workflow_.declarations.preferences.empty();
   std::vector<Match> matches;
@@ -166,8 +204,6 @@ void Run::pass_over(const services::Service& service, const services::Mismatch& 
 
 bool Run::begin_call(Calling& calling) {
   const services::Call& call = calling.call;
-  if (!calling.registered)
-    calling.tried.insert(std::ranges::upper_bound(calling.tried, call.service), call.service);
   if (std::optional<Term> fault = foresee(calling)) {
     if (detailed_)
       record(
@@ -177,6 +213,9 @@ bool Run::begin_call(Calling& calling) {
     return false;
   }
   calling.retreat_to.reset();
+  if (is_led() && !thread_->is_asking) {
+    if (const std::optional<bool> was_accepted = recall(calling)) return *was_accepted;
+  }
   calling.id = new_id();
   calling.number = ++state_.calls;
   calling.delivery = {};
@@ -207,6 +246,11 @@ std::expected<logic::Bindings, std::string> Run::judge(const Calling& calling, c
                            .objection(calling.call, answer)) {
     return std::unexpected(std::move(*objection));
   }
+  if (service_of(calling).alters_world() && !thread_->is_undo) {
+    const logic::Update update{logic::Update::Sign::add, answer};
+    if (const std::optional<Obstacle> obstacle = legality().breach({&update, 1}))
+      return std::unexpected(obstacle->describe());
+  }
   if (!calling.call.goal) return {};
   const logic::Goal& goal = *calling.call.goal;
   for (const logic::Goal& bounded : {goal, calling.or_goal.value_or(Term())}) {
@@ -219,6 +263,10 @@ std::expected<logic::Bindings, std::string> Run::judge(const Calling& calling, c
 }
 
 void Run::take_answer(Calling& calling, const Formula& answer) {
+  if (thread_->is_asking) {
+    record({.kind = Record::Kind::call_accepted, .node = calling.id, .value = answer});
+    return learn(calling, answer, false);
+  }
   const std::expected<logic::Bindings, std::string> verdict = judge(calling, answer);
   observe(workflow_.declarations, service_of(calling), verdict.has_value(), state_.observed);
   if (!verdict) {
@@ -234,9 +282,14 @@ void Run::take_answer(Calling& calling, const Formula& answer) {
     return;
   }
 
-  const auto& invoke = std::get<Invoke>(activity().what);
-  const bool is_own_call = !thread_->repair;
   record({.kind = Record::Kind::call_accepted, .node = calling.id, .value = answer});
+  if (is_led()) compare_with_plan(calling, answer);
+  accept(calling, answer, *verdict);
+}
+
+void Run::accept(const Calling& calling, const Formula& answer, const logic::Bindings& values) {
+  const Invoke& invoke = invocation();
+  const bool is_own_call = !thread_->repair;
   if (is_logging()) log_other_services(calling);
   if (!invoke.transient || !is_own_call) {
     const logic::Update update{logic::Update::Sign::add, answer};
@@ -245,7 +298,7 @@ void Run::take_answer(Calling& calling, const Formula& answer) {
   change_world(calling, answer);
   drop_goals([&](const logic::Goal& top) { return query_.reaches(answer, top).has_value(); }, is_logging());
   if (is_logging()) log_undo(calling, answer);
-  variables().merge(*verdict);
+  variables().merge(values);
   if (invoke.result) variables().bind(*invoke.result, answer);
   make_ready();
   finish();
@@ -285,6 +338,7 @@ void Run::take_failure(Calling& calling, const Outcome& outcome) {
 }
 
 void Run::give_up(Calling& calling, const Term& fault) {
+  if (thread_->is_asking) return learn(calling, fault, true);
   Calling failed = std::move(calling);
   failed.fault = fault;
   make_ready();

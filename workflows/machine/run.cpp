@@ -56,6 +56,7 @@ void Run::receive(const Start& start) {
   state_.order = start.order;
   state_.seed = start.seed;
   state_.observed = start.observed;
+  state_.constraints = start.constraints;
   state_.random = {start.seed};
   state_.beliefs = initial_beliefs(workflow_.declarations, start);
   drop_believed_goals();
@@ -83,7 +84,7 @@ void Run::receive(const TimerFired& fired) {
   if (await != nullptr) {
     fail(services::reasons::timeout,
          "the time ran out while awaiting " + logic::to_short_text(await->condition));
-  } else {
+  } else if (!std::holds_alternative<Achieve>(activity().what)) {
     finish();
   }
   run_thread();
@@ -99,6 +100,7 @@ void Run::receive(const Told& told) {
     }
     if (accepted) drop_believed_goals();
   }
+  note_belief_change();
 }
 
 void Run::receive(const Cancel& /*cancel*/) {
@@ -108,7 +110,12 @@ void Run::receive(const Cancel& /*cancel*/) {
 }
 
 void Run::run_ready_threads() {
-  while (!state_.ending && (!ready_.empty() || wake_an_await())) {
+  while (!state_.ending) {
+    if (has_news_) check_watches();
+    if (ready_.empty() && !wake_an_await()) {
+      if (advance_a_course()) continue;
+      return;
+    }
     select(ready_.back());
     ready_.pop_back();
     if (std::holds_alternative<Joining>(thread_->wait)) {
@@ -131,17 +138,22 @@ void Run::run_thread() {
       throw logic::LimitError(
           fmt::format("guards passed the limit of {} steps without waiting", max_work_between_waits));
     }
-    if (thread_->stopped && !can_coast()) {
-      unwind({Unwinding::Kind::stopped});
-    } else if (frame().cursors.empty()) {
-      end_thread(std::nullopt);
+    if (has_news_) check_watches();
+    if (is_led() && !thread_->stopped && is_planned_step()) {
+      thread_->wait = Parked{};
     } else {
-      try {
-        std::visit([&](const auto& what) { step(what); }, activity().what);
-      } catch (const logic::ValueError& error) {
-        fail(services::reasons::bad_value, error.what());
-      }
+      take_step();
     }
+  }
+}
+
+void Run::take_step() {
+  if (thread_->stopped && !can_coast()) return unwind({Unwinding::Kind::stopped});
+  if (frame().cursors.empty()) return end_thread(std::nullopt);
+  try {
+    std::visit([&](const auto& what) { step(what); }, activity().what);
+  } catch (const logic::ValueError& error) {
+    fail(services::reasons::bad_value, error.what());
   }
 }
 
@@ -184,6 +196,7 @@ void Run::make_ready() {
         if constexpr (std::same_as<Reason, Awaiting>) state_.awaits.erase(wait.id);
       },
       thread_->wait);
+  if (!state_.watches.empty()) state_.watches.erase(thread_id_);
   thread_->wait = Ready{};
 }
 

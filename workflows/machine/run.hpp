@@ -8,6 +8,7 @@
 #include "logic/query.hpp"
 #include "services/matching.hpp"
 #include "workflows/history.hpp"
+#include "workflows/legality.hpp"
 #include "workflows/machine/intervention.hpp"
 #include "workflows/machine/state.hpp"
 
@@ -15,6 +16,20 @@ namespace goalflow::workflows {
 
 /// The guards of one instance take at most this many steps of resolution in answer to one event.
 inline constexpr std::size_t max_work_between_waits = 20'000'000;
+
+/// What a search learns of the steps that it has the machine take.
+struct Trail {
+  std::vector<logic::Delta> changes;
+  /// The top-level goals that were achieved.
+  std::vector<std::uint32_t> dropped;
+  /// The nodes of the procedures that have returned.
+  std::vector<NodeId> returned;
+  /// The fault of a dead end; `null` if it was not put into words.
+  std::optional<logic::Term> failure;
+  bool wants_reasons = true;
+  /// The root thread has ended.
+  bool is_complete = false;
+};
 
 class Run {
  public:
@@ -25,6 +40,9 @@ class Run {
   std::expected<std::vector<Command>, Refusal> intervene(const Intervention& intervention);
 
  private:
+  /// Takes steps with these functions, and decides where there is a choice.
+  friend class Searcher;
+
   // run.cpp: events and scheduling.
   void receive(const Start& start);
   void receive(const Answered& answered);
@@ -33,6 +51,7 @@ class Run {
   void receive(const Cancel& cancel);
   void run_ready_threads();
   void run_thread();
+  void take_step();
   bool wake_an_await();
   /// Whether the current thread, which is stopped, should take its next step all the same.
   bool can_coast();
@@ -94,6 +113,8 @@ class Run {
   bool leave(const CallProcedure& call, Leaving& leaving);
   bool leave(const Choose& choice, Leaving& leaving);
   bool leave(const Transaction& transaction, Leaving& leaving);
+  bool leave(const Repeat& loop, Leaving& leaving);
+  bool leave(const Prepare& prepare, Leaving& leaving);
   /// Goes back to the latest open choice if the unwinding is a failure in a transaction, and that choice was
   /// made since `boundary` began.
   bool goes_back(Leaving& leaving, std::uint64_t boundary);
@@ -107,7 +128,9 @@ class Run {
   void step(const Transaction& transaction);
   void end_transaction(Record::Kind how, const logic::Term& fault = {});
   void release_transaction();
-  bool is_logging() const { return thread_ != nullptr && thread_->frame.transactions > 0; }
+  bool is_logging() const {
+    return thread_ != nullptr && thread_->frame.transactions > 0 && trail_ == nullptr;
+  }
   /// Applies `updates` as `Beliefs::apply` does, and logs them if `is_logged`. Those of an answer leave the
   /// world's fluents out of the log.
   bool change_beliefs(std::span<const logic::Update> updates, bool is_logged, bool is_answer = false);
@@ -126,11 +149,19 @@ class Run {
   // choose.cpp
   struct Opening;
   void step(const Choose& choice);
-  /// Returns false, having done nothing, if no option can be taken.
-  bool take_option(const Choose& choice);
+  /// Returns false, having done nothing, if no option can be taken, or not the one that is `wanted`.
+  bool take_option(const Choose& choice, const Decision* wanted = nullptr);
+  void take_last_resort(const Choose& choice);
+  logic::Term subject_of(const Choose& choice);
+  /// A choice that retries begins with no option taken.
+  void begin_choice(const Choose& choice);
+  bool was_taken(const Choose& choice, std::uint32_t index, const logic::Term& subject,
+                 const logic::Bindings& bound);
+  void step(const Repeat& loop);
+  void take_round(const Repeat& loop);
   /// Returns false if the pattern matches and the condition does not hold.
   bool find_openings(const Choose& choice, std::uint32_t index, const logic::Term& subject,
-                     std::vector<Opening>& found);
+                     std::vector<Opening>& found, const Decision* wanted = nullptr);
   bool may_have_others(const Choose& choice, const logic::Term& subject);
 
   // steps.cpp: variables, beliefs, goals and time.
@@ -145,14 +176,23 @@ class Run {
   /// Binds the variables of `condition` if it holds.
   bool holds(const logic::Guard& condition);
   std::string why_not(const logic::Guard& condition);
-  logic::Update evaluate(const logic::Update& update, const logic::Bindings& bindings) const;
-  logic::Formula evaluate_formula(const logic::Term& formula, const logic::Bindings& bindings) const;
+  void perform(const logic::Term& action);
+  /// In a search that needs no words for it, ends the present attempt and returns true.
+  bool fails_quietly();
+  Legality legality() { return {workflow_.declarations, state_.constraints, state_.beliefs, query_, now_}; }
   /// Marks each pending top-level goal that `is_reached` accepts as achieved. An undo marks none.
   void drop_goals(const std::function<bool(const logic::Goal&)>& is_reached, bool is_logged);
   void drop_believed_goals();
 
   // invoke.cpp: calls.
   void step(const Invoke& invoke);
+  /// The current activity, or a plain direct call where that is no `invoke`.
+  const Invoke& invocation();
+  /// A direct call is matched to its service. Nothing if the step has failed.
+  std::optional<Calling> open_call(const Invoke& invoke);
+  std::optional<Calling> open_call(const Operation& operation);
+  /// Takes the next matching service, of the workflow's own or of those found.
+  bool choose_service(Calling& calling);
   /// Sends the call to the next matching service. With none left, throws the last fault.
   void try_next_service(Calling calling);
   std::optional<services::Call> find_service(const Calling& calling);
@@ -172,6 +212,8 @@ class Run {
   /// The values that an acceptable answer gives the goal's variables, or why it is discarded.
   std::expected<logic::Bindings, std::string> judge(const Calling& calling, const logic::Formula& answer);
   void take_answer(Calling& calling, const logic::Formula& answer);
+  /// Ends the step with an answer that `judge` has passed.
+  void accept(const Calling& calling, const logic::Formula& answer, const logic::Bindings& values);
   void take_failure(Calling& calling, const services::Outcome& outcome);
   void give_up(Calling& calling, const logic::Term& fault);
   /// Records what is known of a call that nothing will wait for.
@@ -196,10 +238,53 @@ class Run {
   void undo_at_once(Calling& calling, const logic::Formula& answer, std::vector<Undoable> undos,
                     const logic::Term& fault);
 
+  // achieve.cpp
+  void step(const Achieve& achieve);
+  /// Stops the body of each `achieve` of which a condition now holds, and wakes those that pause.
+  void check_watches();
+  void end_round(const std::optional<Unwinding>& unwinding, std::optional<bool> verdict);
+  void note_belief_change();
+
+  // lookahead.cpp: finding a plan, through the driver, and following it.
+  void step(const Lookahead& lookahead);
+  void step(const Prepare& prepare);
+  void receive(const Searched& searched);
+  void receive(const Approved& approved);
+  bool is_led() const { return thread_ != nullptr && thread_->leader != 0; }
+  Course& course() { return state_.courses.at(thread_->leader); }
+  /// Whether the current step reads or changes the beliefs, so that a plan says when it is taken.
+  bool is_planned_step();
+  /// Does the next thing for a lookahead whose threads are all parked. Returns false if there is none.
+  bool advance_a_course();
+  void follow(Course& course, std::span<const ThreadId> parked);
+  /// Nothing, and the plan is given up, unless the plan's next decision is of `activity`.
+  std::optional<Decision> next_decision(std::optional<ActivityId> activity);
+  void leave_plan(std::string reason);
+  void discover_as_planned(Calling calling);
+  // For these the thread of the lookahead is selected.
+  Course* select_course(WaitId id, Course::Phase phase);
+  void start_search(Course& course);
+  void offer(Course& course, std::vector<FoundPlan> plans);
+  void end_course(const std::optional<Unwinding>& unwinding);
+
+  // questions.cpp: what a lookahead asks information services.
+  void ask(Question question);
+  /// Ends the current thread, which has asked.
+  void learn(const Calling& calling, const logic::Term& value, bool is_fault);
+  void replace_answer(Course& course, const Learned& old, const logic::Term& value, bool is_fault);
+  /// Asks again for the first answer that has expired. Returns false if there is none.
+  bool renew_an_answer(Course& course);
+  /// Takes what the search was told instead of calling. Nothing if it was not; else as `begin_call`.
+  std::optional<bool> recall(Calling& calling);
+  /// Notes whether an answer is the one on which the plan was built.
+  void compare_with_plan(const Calling& calling, const logic::Formula& answer);
+  void rely_on(const logic::Guard& condition);
+
   // branches.cpp: threads.
   void step(const Flow& flow);
   void step(const ForEach& loop);
-  void next_round(const ForEach& loop);
+  /// Returns false, having ended the loop, if no round is left.
+  bool next_round(const ForEach& loop);
   void begin_fork(std::vector<Round> rounds, std::uint64_t width);
   /// Starts as many pending branches of the current thread, which is joining, as its width allows.
   void start_branches();
@@ -239,6 +324,11 @@ class Run {
   std::size_t steps_ = 0;
   /// The work of the guards before the count began anew.
   std::size_t earlier_work_ = 0;
+  /// The beliefs may have changed since `check_watches`.
+  bool has_news_ = false;
+  /// Set in a search.
+  Trail* trail_ = nullptr;
+  std::size_t max_depth_ = max_call_depth;
 };
 
 }  // namespace goalflow::workflows

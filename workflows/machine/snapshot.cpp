@@ -155,7 +155,8 @@ class Reader {
     } else {
       fields(*this, value);
       if constexpr (requires { fits(value, *workflow_); }) {
-        if (!fits(value, *workflow_)) throw SnapshotError("the snapshot is of another workflow");
+        if (workflow_ != nullptr && !fits(value, *workflow_))
+          throw SnapshotError("the snapshot is of another workflow");
       }
     }
   }
@@ -246,6 +247,7 @@ class Reader {
       case Kind::string: return Term::string(std::move(text));
       case Kind::compound: return Term::compound(std::move(text), std::move(args));
       case Kind::variable: return Term::variable(std::move(text), number);
+      case Kind::placeholder: return Term::placeholder(std::move(text), args.empty() ? Term() : args.front());
       case Kind::function: return Term::function(std::move(text), std::move(args));
       default: return Term::make(kind, std::move(args));
     }

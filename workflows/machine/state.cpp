@@ -59,6 +59,26 @@ void State::visit_cursors(const Thread* thread,
   }
 }
 
+std::vector<ThreadId> State::leaves(ThreadId root) const {
+  std::vector<ThreadId> found;
+  for (std::vector<ThreadId> open{root}; !open.empty();) {
+    const ThreadId next = open.back();
+    open.pop_back();
+    const auto* joining = std::get_if<Joining>(&threads.at(next).wait);
+    if (joining == nullptr || joining->branches.empty()) {
+      found.push_back(next);
+      continue;
+    }
+    for (const auto& [branch, round] : std::views::reverse(joining->branches)) open.push_back(branch);
+  }
+  return found;
+}
+
+bool State::is_searching() const {
+  return std::ranges::any_of(
+      courses, [](const auto& entry) { return entry.second.phase == Course::Phase::searching; });
+}
+
 std::optional<logic::Time> State::next_due() const {
   if (timers.empty()) return std::nullopt;
   return std::ranges::min(std::views::values(timers));
@@ -71,7 +91,7 @@ Status State::status() const {
     const Calling* calling = find_call(wait.first);
     return calling != nullptr && calling->phase == Calling::Phase::in_flight;
   });
-  return is_calling ? Status::running : Status::waiting;
+  return is_calling || is_searching() ? Status::running : Status::waiting;
 }
 
 }  // namespace goalflow::workflows

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "logic/random.hpp"
+#include "workflows/machine/course.hpp"
 #include "workflows/machine/log.hpp"
 
 namespace goalflow::workflows {
@@ -48,7 +49,10 @@ struct Awaiting {
   WaitId id = 0;
 };
 
-/// In a `flow`, or a `forEach` of several rounds at a time.
+/// In a lookahead, before a step that waits for its turn in the plan.
+struct Parked {};
+
+/// In a `flow`, a `forEach` of several rounds at a time, an `achieve` or a `lookahead`.
 struct Joining {
   /// The branches that have not ended.
   std::map<ThreadId, Round> branches;
@@ -59,6 +63,8 @@ struct Joining {
   std::optional<Unwinding> unwinding;
   /// In a transaction, what the branches that left early have done.
   Log unfinished;
+  /// Once one of the conditions of an `achieve` has held: whether it was that of success.
+  std::optional<bool> verdict;
 };
 
 /// Taking back the entries of its log that are numbered above `until`. Nothing interrupts that.
@@ -90,9 +96,15 @@ struct Thread {
   bool is_undo = false;
   /// The call that it makes, if it runs a step of an inferred undo.
   std::optional<services::RepairStep> repair;
+  /// The thread of the `lookahead` whose plan it follows, or 0.
+  ThreadId leader = 0;
+  /// It makes one call for that lookahead's search.
+  bool is_asking = false;
+  /// A `discover` whose next service a new plan must choose.
+  std::optional<Calling> retrying;
   Frame frame;
   Log log;
-  std::variant<Ready, Sleeping, Awaiting, Calling, Joining, Undoing, Stuck> wait;
+  std::variant<Ready, Sleeping, Awaiting, Calling, Joining, Undoing, Stuck, Parked> wait;
 };
 
 /// How an instance will end once its transactions are undone.
@@ -149,6 +161,13 @@ struct State {
   Overlaps overlaps;
   std::optional<Closing> closing;
 
+  /// The instance's own.
+  Constraints constraints;
+  /// The threads that stand in an `achieve`.
+  std::set<ThreadId> watches;
+  /// By the thread that stands in the `lookahead`.
+  std::map<ThreadId, Course> courses;
+
   /// The open call or search of that number; null pointer if there is none.
   const Calling* find_call(WaitId id) const;
   /// In the order in which they began.
@@ -161,6 +180,9 @@ struct State {
   /// cursor in a frame, until `visit` returns false.
   void visit_cursors(const Thread* thread,
                      const std::function<bool(const Thread&, const Frame&, std::size_t)>& visit) const;
+  /// `root` if it has no branches, and else those that have none beneath it, in written order.
+  std::vector<ThreadId> leaves(ThreadId root) const;
+  bool is_searching() const;
   /// When the first timer is due.
   std::optional<logic::Time> next_due() const;
   Status status() const;

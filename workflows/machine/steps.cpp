@@ -14,6 +14,7 @@ namespace reasons = services::reasons;
 bool Run::holds(const logic::Guard& condition) {
   const std::optional<Bindings> found = query_.first(condition, variables());
   if (found) variables().merge(*found);
+  if (found && is_led()) rely_on(condition);
   return found.has_value();
 }
 
@@ -22,15 +23,10 @@ std::string Run::why_not(const logic::Guard& condition) {
   return logic::to_short_text(condition) + " does not hold";
 }
 
-logic::Formula Run::evaluate_formula(const Term& formula, const Bindings& bindings) const {
-  Term value = logic::evaluate(formula, bindings, now_);
-  if (!logic::is_formula(value)) throw logic::ValueError(logic::to_short_text(value) + " is not a formula");
-  return value;
-}
-
-Update Run::evaluate(const Update& update, const Bindings& bindings) const {
-  if (update.sign == Update::Sign::add) return {update.sign, evaluate_formula(update.formula, bindings)};
-  return {update.sign, logic::instantiate(update.formula, bindings, now_)};
+bool Run::fails_quietly() {
+  if (trail_ == nullptr || trail_->wants_reasons) return false;
+  trail_->failure.emplace();
+  return true;
 }
 
 void Run::drop_goals(const std::function<bool(const logic::Goal&)>& is_reached, bool is_logged) {
@@ -40,6 +36,7 @@ void Run::drop_goals(const std::function<bool(const logic::Goal&)>& is_reached, 
     if (state_.achieved[i] || !is_reached(goals[i])) continue;
     state_.achieved[i] = true;
     if (is_logged) log(Dropped{static_cast<std::uint32_t>(i)});
+    if (trail_ != nullptr) trail_->dropped.push_back(static_cast<std::uint32_t>(i));
     if (detailed_) record({.kind = Record::Kind::goal_dropped, .subject = goals[i]});
   }
 }
@@ -66,36 +63,37 @@ void Run::step(const Reason& reason) {
   finish();
 }
 
-void Run::step(const Do& action) {
-  const Term wanted = logic::evaluate(action.action, variables(), now_);
-  std::string obstacle = "no declaration of it fits these arguments";
-  for (const Action& declared : workflow_.declarations.actions.like(wanted)) {
-    Bindings bindings;
-    if (!logic::match(declared.head, wanted, bindings)) continue;
-    const std::optional<Bindings> found = query_.first(declared.condition, bindings);
-    if (!found) {
-      obstacle = why_not(logic::substitute(declared.condition, bindings));
-      continue;
-    }
-    bindings.merge(*found);
-    std::vector<Update> updates;
-    updates.reserve(declared.updates.size());
-    for (const Update& update : declared.updates) updates.push_back(evaluate(update, bindings));
-    if (!change_beliefs(updates, is_logging())) {
-      return fail(reasons::ruled_out,
-                  fmt::format("the laws rule out an update of {}", logic::to_short_text(wanted)));
-    }
-    if (is_logging()) log(Acted{wanted});
-    record({.kind = Record::Kind::action_done, .node = is_logging() ? state_.last_id : 0, .subject = wanted});
-    drop_believed_goals();
-    return finish();
+void Run::step(const Do& action) { perform(logic::evaluate(action.action, variables(), now_)); }
+
+void Run::perform(const Term& action) {
+  std::expected<std::vector<Update>, Obstacle> updates = legality().updates_of(action);
+  if (updates && !thread_->is_undo) {
+    if (std::optional<Obstacle> obstacle = legality().objection(action, *updates))
+      updates = std::unexpected(std::move(*obstacle));
   }
-  fail(reasons::guard, fmt::format("{}: {}", logic::to_short_text(wanted), obstacle));
+  if (!updates) {
+    if (fails_quietly()) return;
+    return fail(updates.error().reason(),
+                fmt::format("{}: {}", logic::to_short_text(action), updates.error().describe()));
+  }
+  if (!change_beliefs(*updates, is_logging())) {
+    return fail(reasons::ruled_out,
+                fmt::format("the laws rule out an update of {}", logic::to_short_text(action)));
+  }
+  if (is_logging()) log(Acted{action});
+  record({.kind = Record::Kind::action_done, .node = is_logging() ? state_.last_id : 0, .subject = action});
+  drop_believed_goals();
+  finish();
 }
 
 void Run::step(const Revise& revise) {
-  const Update update = evaluate(revise.update, variables());
+  const Update update = evaluate_update(revise.update, variables(), now_);
   const std::string sign = update.sign == Update::Sign::add ? "+" : "-";
+  if (const std::optional<Obstacle> obstacle =
+          thread_->is_undo ? std::nullopt : legality().breach({&update, 1})) {
+    return fail(obstacle->reason(),
+                fmt::format("{}{}: {}", sign, logic::to_short_text(update.formula), obstacle->describe()));
+  }
   if (!change_beliefs({&update, 1}, is_logging())) {
     return fail(reasons::ruled_out,
                 fmt::format("the laws rule out {}{}", sign, logic::to_short_text(update.formula)));
@@ -107,6 +105,7 @@ void Run::step(const Revise& revise) {
 
 void Run::step(const Check& check) {
   if (holds(check.condition)) return finish();
+  if (fails_quietly()) return;
   fail(query_.problem().empty() ? reasons::guard : reasons::bad_value,
        why_not(logic::substitute(check.condition, variables())));
 }

@@ -28,7 +28,8 @@ void Run::end_transaction(Record::Kind how, const Term& fault) {
             .value = fault,
             .reason = logic::is_atom(fault) ? services::describe_fault(fault) : ""});
   }
-  if (--frame().transactions > 0) return;
+  has_news_ = true;
+  if (--frame().transactions > 0 || trail_ != nullptr) return;
   thread_->log = {};
   release_transaction();
   // By what an undo or the outside brought, which a rollback keeps.
@@ -40,6 +41,8 @@ void Run::release_transaction() {
 }
 
 bool Run::change_beliefs(std::span<const Update> updates, bool is_logged, bool is_answer) {
+  note_belief_change();
+  if (trail_ != nullptr) return state_.beliefs.apply(updates, &trail_->changes.emplace_back());
   if (state_.open_transactions == 0) return state_.beliefs.apply(updates);
   Changed changed;
   if (!state_.beliefs.apply(updates, is_logged ? &changed.delta : nullptr)) return false;
@@ -81,6 +84,7 @@ void Run::continue_undoing() {
     done.pop_back();
     if (const auto* changed = std::get_if<Changed>(&entry.what)) {
       state_.overlaps.take_back(entry.id, changed->delta, state_.beliefs);
+      note_belief_change();
     } else if (const auto* acted = std::get_if<Acted>(&entry.what)) {
       record({.kind = Record::Kind::action_undone, .node = entry.id, .subject = acted->action});
     } else if (const auto* dropped = std::get_if<Dropped>(&entry.what)) {
@@ -102,6 +106,7 @@ void Run::start_undo(Undoable undo) {
   // The thread and the undo's node in the history share their number.
   const auto [id, child] = add_child();
   child->is_undo = true;
+  child->leader = 0;
   child->repair = std::move(undo.repair);
   child->frame.transactions = 0;
   child->frame.variables = std::move(undo.variables);
@@ -138,8 +143,13 @@ void Run::resume(const Unwinding& cause) {
     call->retreat_to = cause.floor;
     return try_next_service(std::move(*call));
   }
-  // A choice that had not ended takes its next option, or its last resort, as it does anywhere.
-  if (entry.id > cause.floor && !take_option(std::get<Choose>(activity().what))) unwind(cause);
+  if (is_led()) return;
+  if (const auto* loop = std::get_if<Repeat>(&activity().what)) return take_round(*loop);
+  const auto& choice = std::get<Choose>(activity().what);
+  if (take_option(choice)) return;
+  if (entry.id > cause.floor) return unwind(cause);
+  // The failure has not left the choice, which fails as it does anywhere.
+  choice.retries ? unwind({Unwinding::Kind::fault, cause.value}) : take_last_resort(choice);
 }
 
 void Run::stick(const Term& fault) {

@@ -44,6 +44,17 @@ struct Run::Leaving {
 
 void Run::unwind(Unwinding unwinding) {
   if (thread_->stopped && unwinding.has_fault()) unwinding = {Kind::stopped};
+  if (trail_ != nullptr && unwinding.is_failure()) {
+    trail_->failure = std::move(unwinding.value);
+    return;
+  }
+  thread_->retrying.reset();
+  if (is_led() && unwinding.is_failure()) {
+    Course& led = course();
+    if (led.plan) led.setback = unwinding.value;
+    led.approved.reset();
+    leave_plan(describe(unwinding));
+  }
   if (unwinding.kind == Kind::fault && would_stick(unwinding.value)) return stick(unwinding.value);
   Leaving leaving;
   leaving.why = std::move(unwinding);
@@ -79,6 +90,7 @@ bool Run::leave(const Scope& scope, Leaving& leaving) {
 
 bool Run::leave(const CallProcedure& call, Leaving& leaving) {
   const bool returned = leaving.why.kind == Kind::result;
+  if (returned && trail_ != nullptr) trail_->returned.push_back(cursor().node);
   if (returned && call.result) variables().bind(*call.result, leaving.why.value);
   if (detailed_) {
     record({.kind = returned ? Record::Kind::goal_reached : Record::Kind::goal_failed,
@@ -95,7 +107,26 @@ bool Run::leave(const Choose& choice, Leaving& leaving) {
   if (detailed_)
     record({.kind = Record::Kind::rule_failed, .node = cursor().node, .reason = describe(leaving.why)});
   if (is_logging() && leaving.why.is_failure()) leaving.failed_option = cursor().node;
-  return !goes_back(leaving, cursor().node);
+  if (is_logging()) return !goes_back(leaving, cursor().node);
+  if (!choice.retries || !leaving.why.is_failure()) return true;
+  variables().truncate(cursor().mark);
+  cursor().position = 0;
+  cursor().node = cursor().since - 1;
+  return !is_led() && !take_option(choice);
+}
+
+// Under a plan, the other option of a loop whose round has failed is to end.
+bool Run::leave(const Repeat& /*loop*/, Leaving& leaving) {
+  if (!is_led() || is_logging() || !leaving.why.is_failure()) return true;
+  variables().truncate(cursor().mark);
+  finish();
+  return false;
+}
+
+bool Run::leave(const Prepare& /*prepare*/, Leaving& leaving) {
+  if (cursor().position != around_operation || !is_led() || !leaving.why.is_failure()) return true;
+  cursor().position = 0;
+  return false;
 }
 
 bool Run::leave(const Transaction& /*transaction*/, Leaving& leaving) {
@@ -145,7 +176,7 @@ bool Run::guards_option(const Frame& frame, std::size_t index) const {
   if (index == 0) return false;
   const Cursor& outer = frame.cursors[index - 1];
   const auto* choice = std::get_if<Choose>(&workflow_.activities[outer.activity].what);
-  return choice != nullptr && is_in_option(*choice, outer);
+  return choice != nullptr && !choice->retries && is_in_option(*choice, outer);
 }
 
 bool Run::would_stick(const Term& fault) const {
@@ -154,7 +185,13 @@ bool Run::would_stick(const Term& fault) const {
   state_.visit_cursors(thread_, [&](const Thread& thread, const Frame& frame, std::size_t index) {
     if (std::holds_alternative<Undoing>(thread.wait)) return false;
     const Cursor& open = frame.cursors[index];
-    const auto* scope = std::get_if<Scope>(&workflow_.activities[open.activity].what);
+    const auto& what = workflow_.activities[open.activity].what;
+    const auto* choice = std::get_if<Choose>(&what);
+    const bool tries_again =
+        std::holds_alternative<Achieve>(what) || (choice != nullptr && choice->retries && open.has_others);
+    is_taken = tries_again && open.position != 0 && services::is_failure_fault(fault);
+    if (is_taken) return false;
+    const auto* scope = std::get_if<Scope>(&what);
     if (scope == nullptr || open.position != scope_in_body) return true;
     logic::Bindings variables = frame.variables;
     is_taken = find_handler(*scope, fault, variables) != nullptr &&

@@ -1,0 +1,66 @@
+// Lookahead: a depth-first search over copies of the machine's state.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <limits>
+#include <memory>
+
+#include "workflows/executor.hpp"
+#include "workflows/machine/state.hpp"
+
+namespace goalflow::workflows {
+
+inline constexpr logic::Duration default_search_time = std::chrono::seconds(30);
+inline constexpr std::size_t default_search_bytes = std::size_t{1024} * 1024 * 1024;
+/// A task starts again inside itself, with the same arguments and beliefs, at most this often in a plan.
+inline constexpr std::uint32_t max_left_recursion = 64;
+
+/// What is left of a `lookahead`, apart from the instance that it came from. The workflow must outlive it.
+struct SearchProblem {
+  const Workflow* workflow = nullptr;
+  /// Has just the threads of the lookahead's body, the first of which is their root. All stand at a step.
+  State state;
+  logic::Time now;
+  std::vector<Learned> answers;
+  /// The rest of a plan, which is tried before anything else.
+  std::optional<std::vector<Decision>> old_plan;
+  /// What `prepare` is not to try again.
+  std::vector<logic::Term> failed_operations;
+  /// How many distinct plans are wanted.
+  std::size_t plans = 1;
+};
+
+/// The problem of running `activity` from the start of an instance.
+SearchProblem problem_at_start(const Workflow& workflow, ActivityId activity, const Start& start,
+                               logic::Time now);
+
+/// The registered services that may fit a call, of which only the goal and the input are set.
+using FindRegistered = std::function<std::vector<std::shared_ptr<const Registered>>(const services::Call&)>;
+
+struct SearchProgress {
+  std::uint64_t steps = 0;
+  std::uint64_t dead_ends = 0;
+  /// Of the longest partial plan.
+  std::uint64_t length = 0;
+  std::size_t plans = 0;
+  std::size_t bytes = 0;
+};
+
+/// The search has no clock; its driver keeps the budget of time.
+struct SearchOptions {
+  /// Asked every few milliseconds of work. A clause, such as "it passed its budget of 30s", ends the search.
+  std::function<std::optional<std::string>(const SearchProgress&)> should_stop;
+  /// By the search's own estimate of what it holds.
+  std::size_t max_bytes = default_search_bytes;
+  FindRegistered find_registered;
+  /// A plan that is only printed may nest deeper than the machine can follow.
+  std::size_t max_depth = max_call_depth;
+  /// Whether plans list their goals and tasks.
+  bool lists_tasks = false;
+};
+
+/// May run on any thread. Throws nothing but Effort::Exhausted.
+Findings search(const SearchProblem& problem, const SearchOptions& options = {});
+
+}  // namespace goalflow::workflows
