@@ -107,7 +107,7 @@ void Run::step(const Scope& scope) {
     return finish();
   }
   cursor().position = scope_in_body;
-  if (scope.compensation) cursor().since = state_.last_id;
+  if (scope.compensation && is_logging()) cursor().since = state_.last_id;
   cursor().mark = static_cast<std::uint32_t>(variables().size());
   for (const Variable& variable : scope.variables) variables().declare(variable);
   enter(scope.body);

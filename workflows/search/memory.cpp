@@ -63,7 +63,7 @@ std::uint64_t hash_of(const State& state, ThreadId root, const Thread* ignores_r
   std::vector<ThreadId> open;
   for (ThreadId id = root;; open.pop_back()) {
     const Thread& thread = state.threads.at(id);
-    hash = mix(hash, hash_of(thread.frame, &thread == ignores_rounds));
+    hash = mix(hash + thread.wait.index(), hash_of(thread.frame, &thread == ignores_rounds));
     if (const auto* joining = std::get_if<Joining>(&thread.wait)) {
       hash = hash_of(joining->bound, mix(hash ^ joining->branches.size(), joining->fork.pending.size()));
       for (const Round& round : joining->fork.pending) hash = hash_of(round.bindings, hash);

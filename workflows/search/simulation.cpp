@@ -153,7 +153,7 @@ bool Searcher::can_ask(const Calling& calling) {
 
 void Searcher::explore(const Prepare& prepare) {
   Cursor& cursor = run_.cursor();
-  cursor.position = 0;
+  if (std::exchange(cursor.position, 0) != 0) return;
   if (old_decisions_) {
     // The values that an old preparation assumed may be known by now, so it is found anew.
     const std::vector<Decision>& old = *problem_.old_plan;
