@@ -73,6 +73,7 @@ void BeliefStore::insert(const Stamped& belief) {
   const Position position = belief.stamp;
   formulas_.emplace(position, belief.formula);
   positions_.emplace(position_key(belief.formula), position);
+  if (belief.formula.has_placeholder()) ++with_placeholders_;
   fingerprint_ += scrambled_hash(belief.formula);
   for_each_key(belief.formula, [&](std::size_t key) {
     std::vector<Position>& members = buckets_[key];
@@ -86,6 +87,7 @@ void BeliefStore::erase(Position position) {
   const Formula formula = std::move(entry->second);
   formulas_.erase(entry);
   positions_.erase(position_key(formula));
+  if (formula.has_placeholder()) --with_placeholders_;
   fingerprint_ -= scrambled_hash(formula);
   for_each_key(formula, [&](std::size_t key) {
     const auto found = buckets_.find(key);

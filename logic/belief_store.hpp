@@ -21,6 +21,7 @@ class BeliefStore {
   bool has(Position position) const { return formulas_.contains(position); }
   const Formula& at(Position position) const { return formulas_.find(position)->second; }
   Position last_position() const { return last_position_; }
+  bool has_placeholders() const { return with_placeholders_ > 0; }
   /// The same for the same formulas, in any order.
   std::uint64_t fingerprint() const { return fingerprint_; }
 
@@ -85,6 +86,7 @@ class BeliefStore {
   std::vector<Edit> journal_;
   Position last_position_ = 0;
   std::uint64_t fingerprint_ = 0;
+  std::size_t with_placeholders_ = 0;
 };
 
 }  // namespace goalflow::logic

@@ -58,7 +58,13 @@ std::vector<Position> rivals_of(const Formula& fact, const Theory& theory, const
   for (const Term& unique : theory.uniques()) {
     Bindings key;
     if (!same_predicate(unique, fact) || !match(unique, fact, key)) continue;
-    std::ranges::copy(matching(substitute(unique, key), store), std::back_inserter(rivals));
+    const auto is_rival = [&](Position position) {
+      const Formula& stored = store.at(position);
+      Bindings other;
+      return (!fact.has_placeholder() && !stored.has_placeholder()) ||
+             (match(unique, stored, other) && other == key);
+    };
+    std::ranges::copy_if(matching(substitute(unique, key), store), std::back_inserter(rivals), is_rival);
   }
   return rivals;
 }
@@ -120,6 +126,7 @@ std::vector<Formula> Beliefs::list() const {
 
 std::vector<Stamped> Beliefs::stamped() const { return store_->list(); }
 std::uint64_t Beliefs::last_stamp() const { return store_->last_position(); }
+bool Beliefs::has_placeholders() const { return store_->has_placeholders(); }
 std::uint64_t Beliefs::fingerprint() const { return store_->fingerprint(); }
 
 std::optional<Beliefs> Beliefs::from_stamped(std::shared_ptr<const Theory> theory,

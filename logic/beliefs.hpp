@@ -47,6 +47,8 @@ class Beliefs {
   /// Oldest first.
   std::vector<Formula> list() const;
 
+  bool has_placeholders() const;
+
   /// Whether the laws and the beliefs entail `formula` classically.
   bool entails(const Formula& formula) const;
   /// The stored literals that may match the literal `pattern`, oldest first.

@@ -58,7 +58,9 @@ Term substitute(const Term& term, const Bindings& bindings) {
 }
 
 bool match(const Term& pattern, const Term& subject, Bindings& bindings) {
-  if (pattern.is_ground() && subject.is_ground() && !pattern.has_expression()) return pattern == subject;
+  if (pattern.is_ground() && subject.is_ground() && !pattern.has_expression() && !pattern.has_placeholder() &&
+      !subject.has_placeholder())
+    return pattern == subject;
   if (pattern.is(Kind::compound) && subject.is(Kind::compound) && pattern.text() != subject.text())
     return false;
   Unifier unifier;
@@ -67,6 +69,18 @@ bool match(const Term& pattern, const Term& subject, Bindings& bindings) {
   const Term renamed = unifier.rename(pattern, own, bindings);
   if (!unifier.unify(renamed, unifier.rename(subject, foreign))) return false;
   unifier.export_to(own, bindings);
+  return true;
+}
+
+bool could_equal(const Term& a, const Term& b) {
+  if (!a.has_placeholder() && !b.has_placeholder()) return a == b;
+  if (a.is(Kind::placeholder) || b.is(Kind::placeholder)) return true;
+  if (a.kind() != b.kind() || a.text() != b.text() || a.arity() != b.arity()) return false;
+  if (!a.is(Kind::object)) return std::ranges::equal(a.args(), b.args(), could_equal);
+  for (std::size_t i = 0; i < a.arity(); i += 2) {
+    const Term* value = b.find(a.arg(i).text());
+    if (value == nullptr || !could_equal(a.arg(i + 1), *value)) return false;
+  }
   return true;
 }
 

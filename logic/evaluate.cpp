@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 
 #include "logic/formula.hpp"
@@ -62,11 +63,23 @@ Term call_function(const Term& call, Time now) {
   }
 }
 
+/// The placeholder without whose value `term` has none; null pointer if it is no such expression.
+const Term* deciding_placeholder(const Term& term) {
+  if (!term.has_placeholder() || term.kind() < Kind::cons || term.kind() > Kind::remainder) return nullptr;
+  if (term.is(Kind::field) && !term.arg(0).is(Kind::placeholder) && !term.arg(1).has_placeholder())
+    return nullptr;
+  const Term* part = &term;
+  while (!part->is(Kind::placeholder)) part = &*std::ranges::find_if(part->args(), &Term::has_placeholder);
+  return part;
+}
+
 Term compute(const Term& term, Time now) {
   if (!term.has_expression()) return term;
   Term computed = term.map([&](const Term& operand) { return compute(operand, now); });
   if (computed.is(Kind::cons) && computed.args().back().is(Kind::list)) return prepend(computed);
   if (!computed.is_ground()) return computed;
+  if (const Term* unknown = deciding_placeholder(computed))
+    return Term::placeholder(unknown->text(), computed);
   switch (computed.kind()) {
     case Kind::cons: return prepend(computed);
     case Kind::field: return field_of(computed.arg(0), computed.arg(1));

@@ -37,7 +37,7 @@ std::vector<Formula> conjuncts(const Formula& formula) {
 void for_each_atom(const Term& term, const std::function<void(const Term&)>& visit) {
   if (is_atom(term)) {
     visit(term);
-  } else if (is_connective(term) || term.kind() >= Kind::unless) {
+  } else if (is_connective(term) || (term.kind() >= Kind::unless && !term.is(Kind::placeholder))) {
     for (const Term& operand : term.args()) for_each_atom(operand, visit);
   }
 }

@@ -1,6 +1,7 @@
 #include "logic/query.hpp"
 
 #include <unordered_set>
+#include <utility>
 
 #include "logic/formula.hpp"
 #include "logic/resolution.hpp"
@@ -22,10 +23,25 @@ Guard with_where(const Guard& guard, const Goal& goal) {
 
 }  // namespace
 
+/// Says for as long as it lives whether tests on placeholders pass.
+class Query::Attitude {
+ public:
+  Attitude(Query& query, bool is_hopeful)
+      : query_(query), was_hopeful_(std::exchange(query.is_hopeful_, is_hopeful)) {}
+  ~Attitude() { query_.is_hopeful_ = was_hopeful_; }
+  Attitude(const Attitude&) = delete;
+  Attitude& operator=(const Attitude&) = delete;
+
+ private:
+  Query& query_;
+  bool was_hopeful_;
+};
+
 void Query::solve(const Guard& guard, const Bindings& given, const std::function<bool(Bindings&&)>& visit) {
   problem_.clear();
   const bool is_plain = guard.is_ground() && !guard.has_expression() && is_formula(guard) &&
-                        beliefs_.theory().derivations().empty();
+                        beliefs_.theory().derivations().empty() && !guard.has_placeholder() &&
+                        !beliefs_.has_placeholders();
   if (!is_plain) {
     Resolution(*this).solve(guard, given, visit);
   } else if (beliefs_.entails(guard)) {
@@ -42,6 +58,11 @@ std::optional<Bindings> Query::first(const Guard& guard, const Bindings& given) 
   return found;
 }
 
+std::optional<Bindings> Query::surely(const Guard& guard, const Bindings& given) {
+  const Attitude doubtful(*this, false);
+  return first(guard, given);
+}
+
 std::vector<Bindings> Query::all(const Guard& guard, const Bindings& given) {
   std::vector<Bindings> found;
   std::unordered_set<Term> seen;
@@ -54,7 +75,20 @@ std::vector<Bindings> Query::all(const Guard& guard, const Bindings& given) {
 
 std::optional<Bindings> Query::achieved(const Goal& goal) {
   if (!goal.is(Kind::achieve)) return std::nullopt;
-  return first(with_where(atom_of(goal), goal));
+  if (!goal.has_placeholder() && !beliefs_.has_placeholders()) return first(with_where(atom_of(goal), goal));
+  // Taking a goal for reached would leave its steps out of the plan, so only its `where` is hoped for.
+  std::vector<Bindings> facts;
+  {
+    const Attitude doubtful(*this, false);
+    facts = all(atom_of(goal));
+  }
+  for (Bindings& fact : facts) {
+    const std::optional<Bindings> rest = first(where_of(goal), fact);
+    if (!rest) continue;
+    fact.merge(*rest);
+    return std::move(fact);
+  }
+  return std::nullopt;
 }
 
 std::optional<Formula> Query::reason(const Goal& goal) {

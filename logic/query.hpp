@@ -51,12 +51,15 @@ class Query {
 
  private:
   friend class Resolution;
+  class Attitude;
 
   Beliefs& beliefs_;
   Time now_;
   std::function<bool(const Goal&)> is_pending_;
   std::string problem_;
   std::size_t work_ = 0;
+  /// Whether tests on placeholders pass.
+  bool is_hopeful_ = true;
 };
 
 }  // namespace goalflow::logic

@@ -29,6 +29,12 @@ bool compares(Kind relation, const Term& a, const Term& b) {
   }
 }
 
+/// `literal` with `_` for each argument.
+Formula any_like(const Formula& literal) {
+  if (!is_atom(literal)) return literal.map(any_like);
+  return literal.map([](const Term& /*argument*/) { return Term::variable("_"); });
+}
+
 std::string in_derivation(const Term& atom) {
   return is_atom(atom) ? fmt::format(", while deriving {}/{}", name_to_text(atom.text()), atom.arity()) : "";
 }
@@ -38,6 +44,7 @@ std::string in_derivation(const Term& atom) {
 void Resolution::solve(const Guard& guard, const Bindings& given,
                        const std::function<bool(Bindings&&)>& visit) {
   Unifier::Renaming renaming;
+  unifier_.is_hopeful = query_.is_hopeful_;
   search(unifier_.rename(guard, renaming, given), [&] {
     Bindings found;
     unifier_.export_to(renaming, found);
@@ -99,7 +106,12 @@ std::optional<Resolution::TaskId> Resolution::expand(const Guard& condition, Tas
       return then;
     case Kind::any:
       return open({.options = {condition.args().begin(), condition.args().end()}, .then = then});
-    case Kind::unless: return when(!is_provable(condition.arg(0)));
+    case Kind::unless: {
+      unifier_.is_hopeful = !unifier_.is_hopeful;
+      const bool is_proved = is_provable(condition.arg(0));
+      unifier_.is_hopeful = !unifier_.is_hopeful;
+      return when(!is_proved);
+    }
     case Kind::pending: return when(query_.is_pending_ && query_.is_pending_(condition.arg(0)));
     case Kind::compound: return prove_literal(current_value(condition), then);
     case Kind::disjunction: return prove_disjunction(unifier_.resolve(condition), then);
@@ -123,6 +135,7 @@ std::optional<Resolution::TaskId> Resolution::expand(const Guard& condition, Tas
     default: {
       // A variable or an expression stands for the formula that is its value.
       const Term value = current_value(condition);
+      if (value.is(Kind::placeholder)) return when(unifier_.is_hopeful);
       if (!is_formula(value))
         throw ValueError(fmt::format("{} is neither true nor false", to_short_text(value)));
       return push({value, then});
@@ -135,13 +148,15 @@ std::optional<Resolution::TaskId> Resolution::prove_literal(const Formula& liter
   Choice choice{.subject = literal, .then = then};
   if (is_atom(literal)) choice.derivations = beliefs.theory().derivations_for(literal);
   if (!choice.derivations.empty()) deriving_ = literal;
+  const bool is_loose = unifier_.is_hopeful && (literal.has_placeholder() || beliefs.has_placeholders());
   if (!literal.is_ground()) {
     constexpr std::size_t facts_per_step = 32;
-    choice.options = beliefs.candidates(literal);
+    choice.options = beliefs.candidates(is_loose ? any_like(literal) : literal);
     query_.work_ += choice.options.size() / facts_per_step;
   } else if (beliefs.entails(literal)) {
     return then;
   } else {
+    if (is_loose) choice.options = beliefs.candidates(any_like(literal));
     // A second proof of a ground atom binds nothing new.
     choice.then = push({.next = then, .cut = choices_.size()});
   }
@@ -165,7 +180,11 @@ std::optional<Resolution::TaskId> Resolution::prove_relation(const Guard& relati
   const Term& b = relation.arg(1);
   bool holds = false;
   if (relation.is(Kind::equal)) {
-    holds = unifier_.unify(a, b);
+    holds =
+        unifier_.unify(a, b) || (unifier_.is_hopeful && a.is(Kind::placeholder) && b.is(Kind::placeholder));
+  } else if (relation.is(Kind::member) && b.is(Kind::placeholder)) {
+    holds = unifier_.is_hopeful && unifier_.unify(a, Term::placeholder(b.text(), Term::list({b})));
+    if (holds && relation.arity() == 3) unifier_.unify(relation.arg(2), Term::integer(0));
   } else if (relation.is(Kind::member)) {
     if (!b.is(Kind::list)) throw ValueError(fmt::format("{} is not a list", to_short_text(b)));
     Choice choice{.subject = a, .options = {b.args().begin(), b.args().end()}, .then = then};
@@ -185,6 +204,10 @@ std::optional<Resolution::TaskId> Resolution::prove_relation(const Guard& relati
     if (found) {
       for (const auto& [variable, value] : found->entries()) unifier_.unify(variable, *value);
     }
+  } else if (relation.has_placeholder() && relation.is_ground() && a != b) {
+    holds = unifier_.is_hopeful || (relation.is(Kind::unequal) && !could_equal(a, b));
+  } else if (a.is(Kind::placeholder) && a == b) {
+    holds = relation.is(Kind::less_equal) || relation.is(Kind::greater_equal);
   } else {
     holds = compares(relation.kind(), evaluate(a, {}, query_.now_), evaluate(b, {}, query_.now_));
   }

@@ -85,14 +85,27 @@ bool Unifier::unify(const Term& a, const Term& b) {
   // The newer cell points to the older, which keeps chains short.
   if (is_cell(x) && (!is_cell(y) || index_of(x) > index_of(y))) return assign(x, y);
   if (is_cell(y)) return assign(y, x);
+  if (x.is(Kind::placeholder) || y.is(Kind::placeholder)) {
+    if (!is_hopeful || x.kind() == y.kind()) return false;
+    x.is(Kind::placeholder) ? assume(x, y) : assume(y, x);
+    return true;
+  }
   if (is_sequence(x) && is_sequence(y)) return unify_lists(x, y);
-  if (x.kind() != y.kind() || (x.is_ground() && y.is_ground())) return false;
+  const bool are_known = x.is_ground() && y.is_ground() && !x.has_placeholder() && !y.has_placeholder();
+  if (x.kind() != y.kind() || are_known) return false;
   if (x.is(Kind::object)) return unify_objects(x, y);
   if (x.is(Kind::variable) || x.arity() != y.arity() || x.text() != y.text()) return false;
   for (std::size_t i = 0; i < x.arity(); ++i) {
     if (!unify(x.arg(i), y.arg(i))) return false;
   }
   return true;
+}
+
+void Unifier::assume(const Term& placeholder, const Term& term) {
+  if (is_cell(term) && !cells_[index_of(term)])
+    assign(term, Term::placeholder(term.text(), Term::list({placeholder, Term::string(term.text())})));
+  if (term.is_ground()) return;
+  for (const Term& part : term.args()) assume(placeholder, part);
 }
 
 bool Unifier::unify_lists(const Term& a, const Term& b) {

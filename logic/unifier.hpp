@@ -39,10 +39,15 @@ class Unifier {
   /// How many list items have been copied to split lists, which callers count as work.
   std::size_t items_copied() const { return items_copied_; }
 
+  /// Whether a placeholder unifies with any other term but a placeholder. The cells in that term then stand
+  /// for placeholders.
+  bool is_hopeful = true;
+
  private:
   const Term& follow(const Term& term) const;
   Term resolve(const Term& term, std::size_t depth) const;
   bool assign(const Term& cell, const Term& value);
+  void assume(const Term& placeholder, const Term& term);
   bool unify_lists(const Term& a, const Term& b);
   bool unify_objects(const Term& a, const Term& b);
 

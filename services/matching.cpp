@@ -170,7 +170,7 @@ std::expected<Call, Mismatch> Matchmaker::complete(Call call) {
     // A conjunct with a variable that nothing bound is not known to be false.
     std::vector<Formula> known = logic::conjuncts(precondition);
     std::erase_if(known, [](const Formula& part) { return !part.is_ground(); });
-    if (query.first(logic::opposite(Term::make(Kind::conjunction, std::move(known))))) {
+    if (query.surely(logic::opposite(Term::make(Kind::conjunction, std::move(known))))) {
       return std::unexpected(Mismatch{Mismatch::Kind::precondition, precondition});
     }
   }

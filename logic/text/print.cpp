@@ -89,6 +89,7 @@ class Printer {
       case Kind::integer: text_ += std::to_string(t.as_integer()); break;
       case Kind::decimal:
       case Kind::variable: text_ += t.text(); break;
+      case Kind::placeholder: text_ += '<' + t.text() + '>'; break;
       case Kind::string: quoted(t.text(), '"'); break;
       case Kind::compound:
         name(t.text());
