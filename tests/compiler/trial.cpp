@@ -12,6 +12,7 @@
 #include "workflows/machine/machine.hpp"
 #include "workflows/machine/snapshot.hpp"
 #include "workflows/report.hpp"
+#include "workflows/search/search.hpp"
 
 namespace goalflow::tests {
 namespace {
@@ -45,6 +46,23 @@ Outcome outcome_of(const std::string& answer, const services::Service& service, 
 std::pair<std::string, logic::Duration> timed(const std::string& text) {
   const std::size_t at = text.find(" @ ");
   return {text.substr(0, at), logic::Duration(at == std::string::npos ? 0 : std::stol(text.substr(at + 3)))};
+}
+
+std::pair<std::string, logic::Duration> next_of(std::vector<std::string>& answers) {
+  auto next = timed(answers.front());
+  if (answers.size() > 1) answers.erase(answers.begin());
+  return next;
+}
+
+std::string text_of(const std::vector<FoundPlan>& plans) {
+  std::string text;
+  for (const FoundPlan& plan : plans) {
+    std::vector<logic::Term> subjects;
+    subjects.reserve(plan.steps.size());
+    for (const PlanStep& step : plan.steps) subjects.push_back(step.subject);
+    text += (text.empty() ? "" : " | ") + logic::to_text(subjects);
+  }
+  return text;
 }
 
 using Happening = decltype(Input::what);
@@ -83,12 +101,14 @@ class Restarting final : public Executor {
 };
 
 std::vector<Command> give(Executor& instance, const Happening& what, logic::Time now) {
-  if (const auto* event = std::get_if<Event>(&what)) return instance.handle(*event, now);
+  const std::vector<Input> journal = restore_inputs(save(std::vector<Input>{{now, what}}));
+  if (const auto* event = std::get_if<Event>(&journal.front().what)) return instance.handle(*event, now);
   return dynamic_cast<Restarting&>(instance).restarted().intervene(std::get<Intervention>(what), now).value();
 }
 
 Trial drive(const Declarations& declarations, Executor& instance, const Report& report, Script script) {
   logic::Time now;
+  Trial trial;
   std::multimap<logic::Time, Happening> due{{now, Start{}}};
   for (const std::string& text : script["outside"]) {
     const auto [what, delay] = timed(text);
@@ -99,12 +119,20 @@ Trial drive(const Declarations& declarations, Executor& instance, const Report& 
     now = next.key();
     for (const Command& command : give(instance, next.mapped(), now)) {
       if (const auto* timer = std::get_if<SetTimer>(&command)) due.emplace(timer->due, TimerFired{timer->id});
+      if (const auto* start = std::get_if<StartSearch>(&command)) {
+        ++trial.searches;
+        due.emplace(now, Searched{start->id, search(*start->problem)});
+      }
+      if (const auto* offer = std::get_if<Offer>(&command)) {
+        trial.offers.push_back(text_of(offer->plans));
+        const auto [choice, delay] = next_of(script.try_emplace("approver", 1, "0").first->second);
+        due.emplace(now + delay, Approved{offer->id, choice == "reject" ? std::nullopt
+                                                                        : std::optional(std::stoi(choice))});
+      }
       const auto* send = std::get_if<Send>(&command);
       if (send == nullptr) continue;
       const services::Service& service = declarations.catalog[send->call.service];
-      std::vector<std::string>& answers = script.try_emplace(service.name, 1, "ok").first->second;
-      const auto [answer, delay] = timed(answers.front());
-      if (answers.size() > 1) answers.erase(answers.begin());
+      const auto [answer, delay] = next_of(script.try_emplace(service.name, 1, "ok").first->second);
       due.emplace(now + delay, Answered{send->id, outcome_of(answer, service, send->call)});
     }
   }
@@ -115,13 +143,14 @@ Trial drive(const Declarations& declarations, Executor& instance, const Report& 
     calls.push_back(call.label);
     inputs.push_back(call.input);
   }
-  return {std::string(name_of(result.status)),
-          logic::to_text(calls),
-          logic::to_text(inputs),
-          logic::to_text(result.actions),
-          logic::to_text(result.beliefs.list()),
-          result.error,
-          now.time_since_epoch().count()};
+  trial.status = name_of(result.status);
+  trial.calls = logic::to_text(calls);
+  trial.inputs = logic::to_text(inputs);
+  trial.actions = logic::to_text(result.actions);
+  trial.beliefs = logic::to_text(result.beliefs.list());
+  trial.error = result.error;
+  trial.elapsed = now.time_since_epoch().count();
+  return trial;
 }
 
 }  // namespace

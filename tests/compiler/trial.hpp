@@ -9,7 +9,8 @@ namespace goalflow::tests {
 
 /// For each service its answers in turn, the last repeating: a formula, `failure`, `timeout`, `busy` or `ok`,
 /// which a service that is left out gives too. `ANSWER @ 50` comes after 50 ms. Under `outside` stand timed
-/// beliefs, `cancel`, `kill`, and `resolve` with `resend`, `answer` or `fail`.
+/// beliefs, `cancel`, `kill`, and `resolve` with `resend`, `answer` or `fail`. Under `approver`
+/// stand the answers to offers: the position of a plan, which is 0 if left out, or `reject`.
 using Script = std::map<std::string, std::vector<std::string>>;
 
 /// Lists are joined with ", ".
@@ -22,6 +23,9 @@ struct Trial {
   std::string error;
   /// Virtual milliseconds.
   long elapsed = 0;
+  int searches = 0;
+  /// The plans of each, joined with " | ".
+  std::vector<std::string> offers;
 };
 
 /// Runs `declarations`, which follow an `orchestration` line, on the machine through XML and on the direct

@@ -181,6 +181,8 @@ std::vector<Undoable> Run::undos_of(const Calling& calling, const Bindings& valu
         if (value) filled.bind(variable, logic::substitute(*value, values));
       }
       step.bindings = std::move(filled);
+      for (logic::Update& effect : step.effects ? std::span(*step.effects) : std::span<logic::Update>())
+        effect.formula = logic::substitute(effect.formula, values);
       undos.push_back({label, cursor().activity, Bindings(), std::move(step)});
     }
   } else if (const std::optional<ActivityId> handler = own_compensation()) {
