@@ -17,7 +17,7 @@ namespace {
 
 class Translator {
  public:
-  explicit Translator(const Program& program) : program_(program), rules_(program.rules), draft_(program) {}
+  explicit Translator(const Program& program) : program_(program), draft_(program) {}
 
   Workflow translate(Places* places) && {
     Workflow& workflow = draft_.workflow();
@@ -27,7 +27,10 @@ class Translator {
       workflow.undos[service] = undo.fallback ? ServiceUndo{.repair = *undo.fallback}
                                               : ServiceUndo{.handler = translate_undo(draft_, undo.plan)};
     }
-    if (places != nullptr) places->calls = std::move(draft_.places().calls);
+    if (places != nullptr) {
+      draft_.places().laws = std::move(places->laws);
+      *places = std::move(draft_.places());
+    }
     return std::move(workflow);
   }
 
@@ -38,13 +41,14 @@ class Translator {
     const RuleGoal goal{head.kind(), procedure.parameters.empty() ? head : procedure.parameters.front()};
     const bool has_arguments = logic::atom_of(head).arity() > 0;
     Choose choice{.subject = has_arguments ? std::optional(goal.term) : std::nullopt};
-    for (const Rule* rule : rules_.rules_for(head)) {
+    for (const Rule* rule : draft_.rules().rules_for(head)) {
       choice.options.push_back(
           {.name = fmt::format("rule {}", choice.options.size() + 1),
            .line = rule->location.line(),
            .pattern = has_arguments ? std::optional(logic::atom_of(rule->head)) : std::nullopt,
            .condition = rule->guard,
            .body = translate_rule(draft_, *rule, goal)});
+      draft_.places().options.emplace(choice.options.back().body, rule->location);
     }
     // No handler of this procedure encloses the throw, so the failure is raised in the caller.
     choice.otherwise = draft_.add(failure(services::reasons::no_rule));
@@ -59,7 +63,7 @@ class Translator {
   /// The condition that `goal` has a rule whose guard holds. It binds nothing.
   Guard has_applicable_rule(const Goal& goal) const {
     std::vector<Guard> guards;
-    for (const Rule* rule : rules_.rules_for(goal)) {
+    for (const Rule* rule : draft_.rules().rules_for(goal)) {
       logic::Bindings head;
       if (!logic::match(logic::atom_of(rule->head), logic::atom_of(goal), head)) continue;
       if (rule->guard.is_true()) return rule->guard;
@@ -125,7 +129,6 @@ class Translator {
   }
 
   const Program& program_;
-  RuleIndex rules_;
   Draft draft_;
 };
 

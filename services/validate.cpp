@@ -106,6 +106,8 @@ class Validator {
     if (service_.timeout && *service_.timeout <= logic::Duration::zero()) {
       report_.error("its timeout must be longer than 0");
     }
+    if (service_.freshness && *service_.freshness <= logic::Duration::zero())
+      report_.error("'fresh' must be longer than 0");
     if (service_.retries > max_retries) report_.error(fmt::format("'retry' can be at most {}", max_retries));
     if (service_.cost && (!service_.cost->is_number() ||
                           std::is_lt(logic::compare_numbers(*service_.cost, Term::integer(0))))) {

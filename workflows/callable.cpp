@@ -8,6 +8,7 @@
 #include "logic/formula.hpp"
 #include "services/matching.hpp"
 #include "workflows/repair_reach.hpp"
+#include "workflows/walk.hpp"
 
 namespace goalflow::workflows {
 namespace {
@@ -43,6 +44,23 @@ std::set<ServiceIndex> candidates_for(const Declarations& declarations, const lo
   return found;
 }
 
+std::set<ServiceIndex> preparing_services(const Workflow& workflow, const Constraints& own) {
+  std::set<ServiceIndex> called;
+  std::vector<Term> wanted;
+  for (const Activity& activity : workflow.activities) {
+    const auto* prepare = std::get_if<Prepare>(&activity.what);
+    if (prepare == nullptr) continue;
+    const Activity& target = workflow.activities[prepare->body];
+    for_each_term(target, [&](const Term& term) { wanted.push_back(term); });
+    const auto* invoke = std::get_if<Invoke>(&target.what);
+    if (invoke == nullptr) continue;
+    called.merge(invoke->service ? std::set{*invoke->service}
+                                 : candidates_for(workflow.declarations, invoke->goal.value_or(Term())));
+  }
+  if (wanted.empty()) return {};
+  return services_for_preparations(workflow.declarations, own, called, wanted);
+}
+
 }  // namespace
 
 std::vector<ServiceIndex> discoverable(const Declarations& declarations, const logic::Formula& input,
@@ -66,8 +84,8 @@ std::vector<ServiceIndex> discoverable(const Declarations& declarations, const l
   return found;
 }
 
-services::Catalog callable_services(const Workflow& workflow) {
-  std::set<ServiceIndex> indices;
+services::Catalog callable_services(const Workflow& workflow, const Constraints& own) {
+  std::set<ServiceIndex> indices = preparing_services(workflow, own);
   std::unordered_map<logic::Goal, std::set<ServiceIndex>> sought;
   std::set<ServiceIndex> repaired;
   std::vector<logic::Formula> fallbacks;

@@ -11,7 +11,8 @@ std::vector<services::ServiceIndex> discoverable(const Declarations& declaration
                                                  const logic::Formula& input, const logic::Goal& goal);
 
 /// In declared order, the services that an invoke names, those that one without a name might discover, and
-/// those that an inferred repair might call. Their positions are not those of the workflow's own catalog.
-services::Catalog callable_services(const Workflow& workflow);
+/// those that an inferred repair or a preparation might call, the latter under an instance's `own`
+/// constraints too. Their positions are not those of the workflow's own catalog.
+services::Catalog callable_services(const Workflow& workflow, const Constraints& own = {});
 
 }  // namespace goalflow::workflows

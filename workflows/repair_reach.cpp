@@ -32,6 +32,33 @@ class Relevance {
       link(fluents_in({head}), fluents_in({body}));
   }
 
+  /// A preparation may also ask and act. An action is known by its name, as a fluent is.
+  void add_means_of_preparing(const Declarations& declarations) {
+    for (ServiceIndex index = 0; index < catalog_.services().size(); ++index) {
+      Nodes told = fluents_in(catalog_[index].tells);
+      told.emplace_back(index);
+      link(told, {});
+    }
+    for (const Action& action : declarations.actions) {
+      std::vector<Term> changed{action.head};
+      for (const logic::Update& update : action.updates) changed.push_back(update.formula);
+      link(fluents_in(changed), fluents_in({action.condition}));
+    }
+    for (const logic::Formula& belief : declarations.beliefs) {
+      for (const logic::Formula& part : logic::conjuncts(belief)) link(fluents_in({part}), {});
+    }
+  }
+
+  /// Returns what matters to every step.
+  Nodes add(const Constraints& constraints) {
+    for (const auto& [call, condition] : constraints.desirable) {
+      link(fluents_in({call}), fluents_in({condition}));
+      if (const std::optional<ServiceIndex> service = catalog_.find(call.text()))
+        link({*service}, fluents_in({condition}));
+    }
+    return fluents_in(constraints.never);
+  }
+
   static Nodes fluents_in(const std::vector<Term>& terms) {
     Nodes nodes;
     for (const Term& term : terms)
@@ -90,6 +117,20 @@ std::set<ServiceIndex> services_for_repairs(const Declarations& declarations,
   Nodes start = Relevance::fluents_in({fallbacks.begin(), fallbacks.end()});
   start.insert(start.end(), repaired.begin(), repaired.end());
   return Relevance(declarations).services_from(std::move(start));
+}
+
+std::set<ServiceIndex> services_for_preparations(const Declarations& declarations, const Constraints& own,
+                                                 const std::set<ServiceIndex>& called,
+                                                 std::span<const Term> wanted) {
+  Relevance relevance(declarations);
+  relevance.add_means_of_preparing(declarations);
+  Nodes start = Relevance::fluents_in({wanted.begin(), wanted.end()});
+  start.insert(start.end(), called.begin(), called.end());
+  for (const Constraints* constraints : {&declarations.constraints, &own}) {
+    const Nodes forbidden = relevance.add(*constraints);
+    start.insert(start.end(), forbidden.begin(), forbidden.end());
+  }
+  return std::move(relevance).services_from(std::move(start));
 }
 
 }  // namespace goalflow::workflows

@@ -1,4 +1,4 @@
-// Which services an inferred repair may call.
+// Which services an inferred repair, or a preparation, may call.
 #pragma once
 
 #include <set>
@@ -14,5 +14,13 @@ namespace goalflow::workflows {
 std::set<services::ServiceIndex> services_for_repairs(const Declarations& declarations,
                                                       const std::set<services::ServiceIndex>& repaired,
                                                       std::span<const logic::Formula> fallbacks);
+
+/// Every service that a shortest preparation could hold, and perhaps a few more. It prepares for a call of
+/// one of `called`, or for one of `wanted`, which are conditions and actions. `own` are an instance's
+/// constraints.
+std::set<services::ServiceIndex> services_for_preparations(const Declarations& declarations,
+                                                           const Constraints& own,
+                                                           const std::set<services::ServiceIndex>& called,
+                                                           std::span<const logic::Term> wanted);
 
 }  // namespace goalflow::workflows

@@ -13,8 +13,14 @@
 #include "logic/formula.hpp"
 #include "logic/query.hpp"
 #include "logic/random.hpp"
+#include "workflows/walk.hpp"
 
 namespace goalflow::compiler::interpreter {
+
+/// The steps that only the machine can run.
+template <typename What>
+concept MachineStep = workflows::OneOf<What, TransactionStep, AchieveStep, LookaheadStep, EitherStep,
+                                       PickStep, RepeatStep, PrepareStep>;
 
 class Instance final : public workflows::Executor {
  public:
@@ -45,6 +51,9 @@ class Instance final : public workflows::Executor {
   void receive(const workflows::Answered& answered);
   void receive(const workflows::TimerFired& fired);
   void receive(const workflows::Told& told);
+  // It starts no search and makes no offer.
+  static void receive(const workflows::Searched& /*searched*/) {}
+  static void receive(const workflows::Approved& /*approved*/) {}
   void receive(const workflows::Cancel& cancel);
   void end(workflows::Status status, std::string problem = {});
   workflows::WaitId set_timer(Branch& branch, logic::Duration delay);
@@ -88,7 +97,9 @@ class Instance final : public workflows::Executor {
   void resume(Branch& branch, Loop& loop);
   void resume(Branch& branch, Protected& body);
   void begin(Branch& branch, const SubgoalStep& step);
-  static void begin(Branch& branch, const TransactionStep& step);
+  static void begin(Branch& /*branch*/, const MachineStep auto& /*step*/) {
+    throw std::logic_error("`interpret` takes no program with such a step");
+  }
   void begin(Branch& branch, const NamedStep& step);
   void begin(Branch& branch, const UpdateStep& step);
   void begin(Branch& branch, const CheckStep& step);

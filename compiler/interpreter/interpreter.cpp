@@ -136,10 +136,19 @@ std::optional<Located<std::string>> beyond_interpreter(const Program& program) {
   };
   for_each_step_in(program, [&](const Step& step) {
     if (std::holds_alternative<TransactionStep>(step.what)) note("transaction", step.location);
+    if (const auto* achieve = std::get_if<AchieveStep>(&step.what))
+      note(achieve->looks_ahead ? "lookahead" : "achieve", step.location);
+    if (std::holds_alternative<LookaheadStep>(step.what)) note("lookahead", step.location);
+    if (std::holds_alternative<EitherStep>(step.what)) note("either", step.location);
+    if (std::holds_alternative<PickStep>(step.what)) note("pick", step.location);
+    if (std::holds_alternative<RepeatStep>(step.what)) note("repeat", step.location);
+    if (std::holds_alternative<PrepareStep>(step.what)) note("prepare", step.location);
     if (step.undo) note("undo", step.undo->location);
   });
   for (const auto& [service, undo] : program.undos) note("undo", undo.location);
   if (!program.declarations.world.laws().empty()) note("world", {});
+  if (!program.declarations.constraints.desirable.empty()) note("desirable", {});
+  if (!program.declarations.constraints.never.empty()) note("never", {});
   return first;
 }
 

@@ -10,7 +10,8 @@
 
 namespace goalflow::compiler {
 
-/// A sentence on the first `transaction`, `undo` or `world` of `program`, which only the machine can run.
+/// A sentence on the first part of `program` that only the machine can run: transactions, undos, a world, and
+/// the steps and constraints of lookahead.
 std::optional<Located<std::string>> beyond_interpreter(const Program& program);
 
 /// A fresh instance of `program`. Both arguments must outlive it. Throws InputError if the program is

@@ -75,10 +75,6 @@ void Instance::begin(Branch& branch, const SubgoalStep& step) {
   if (!skip_if_believed(branch, goal)) pursue(branch, std::move(goal));
 }
 
-void Instance::begin(Branch& /*branch*/, const TransactionStep& /*step*/) {
-  throw std::logic_error("`interpret` takes no program with a transaction");
-}
-
 void Instance::begin(Branch& branch, const NamedStep& step) {
   if (step.target == NamedStep::Target::service) {
     call_directly(branch, step);

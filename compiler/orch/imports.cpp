@@ -126,19 +126,7 @@ class Importer {
     if (!folder)
       throw InputError(import.location, "this source cannot import files",
                        "compile it first, and use the XML");
-    if (import.path.contains("://")) {
-      throw InputError(import.location, "an import names a file or a folder, not a URL",
-                       "save the description beside the source");
-    }
-    if (import.path.empty() || import.path.contains('\0'))
-      throw InputError(import.location, "the import names no file");
-    fs::path path = (*folder / import.path).lexically_normal();
-    if (!path.has_filename()) path = path.parent_path();
-    if (!fs::exists(path)) {
-      throw InputError(import.location,
-                       fmt::format("cannot import \"{}\": there is no {}", import.path, path.string()),
-                       similar_file(path));
-    }
+    const fs::path path = imported_path(import, *folder);
     if (fs::is_directory(path)) {
       const std::vector<fs::path> files = files_in(path);
       read_all(import, *folder, files, true);
@@ -287,6 +275,23 @@ class Importer {
 };
 
 }  // namespace
+
+fs::path imported_path(const Import& import, const fs::path& folder) {
+  if (import.path.contains("://")) {
+    throw InputError(import.location, "an import names a file or a folder, not a URL",
+                     "save the description beside the source");
+  }
+  if (import.path.empty() || import.path.contains('\0'))
+    throw InputError(import.location, "the import names no file");
+  fs::path path = (folder / import.path).lexically_normal();
+  if (!path.has_filename()) path = path.parent_path();
+  if (!fs::exists(path)) {
+    throw InputError(import.location,
+                     fmt::format("cannot import \"{}\": there is no {}", import.path, path.string()),
+                     similar_file(path));
+  }
+  return path;
+}
 
 Syntax read_syntax(const std::shared_ptr<const logic::Source>& source, const std::optional<fs::path>& folder,
                    logic::Diagnostics& diagnostics, std::span<const UrlMapping> mappings) {

@@ -11,20 +11,18 @@
 namespace goalflow::compiler {
 
 inline constexpr auto declaration_words =
-    std::to_array<std::string_view>({"action", "believe", "goal", "import", "input", "law", "orchestration",
-                                     "output", "service", "unique", "world"});
+    std::to_array<std::string_view>({"action", "believe", "desirable", "goal", "import", "input", "law",
+                                     "never", "orchestration", "output", "service", "unique", "world"});
 
 inline constexpr auto clause_words = std::to_array<std::string_view>(
-    {"achieves", "at", "auth", "breaker", "cookie", "cost", "header", "http", "idempotent", "needs", "on",
-     "operation", "query", "requires", "retry", "takes", "tells", "timeout", "undo"});
+    {"achieves", "at",    "auth",       "breaker", "cookie",  "cost",      "fresh",
+     "header",   "http",  "idempotent", "needs",   "on",      "operation", "query",
+     "requires", "retry", "takes",      "tells",   "timeout", "undo"});
 
-inline constexpr auto step_words =
-    std::to_array<std::string_view>({"await", "check", "discover", "fail", "for", "if", "let", "skip",
-                                     "throw", "transaction", "transient", "try", "wait", "while"});
-
-/// Reserved for lookahead, so that adding it breaks no program.
-inline constexpr auto future_words = std::to_array<std::string_view>(
-    {"achieve", "desirable", "either", "lookahead", "never", "pick", "prepare", "repeat"});
+inline constexpr auto step_words = std::to_array<std::string_view>(
+    {"achieve", "await",       "check",     "discover", "either",  "fail",   "for",
+     "if",      "let",         "lookahead", "pick",     "prepare", "repeat", "skip",
+     "throw",   "transaction", "transient", "try",      "wait",    "while"});
 
 inline bool is_among(std::span<const std::string_view> words, std::string_view word) {
   return std::ranges::find(words, word) != words.end();

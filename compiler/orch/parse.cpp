@@ -43,6 +43,11 @@ class FileParser {
       recovering([&] { declaration(); });
   }
 
+  void parse_constraints() {
+    while (!in_.at(TokenKind::end) && diagnostics_.errors() < logic::max_diagnostics)
+      recovering([&] { constraint(); });
+  }
+
  private:
   void recovering(const std::function<void()>& read) {
     start_ = in_.here();
@@ -97,7 +102,11 @@ class FileParser {
     } else if (in_.accept("import")) {
       return import();
     } else if (in_.accept("believe")) {
-      comma_separated([&] { syntax_.beliefs.push_back(statement()); });
+      believe();
+    } else if (in_.accept("desirable")) {
+      desirable();
+    } else if (in_.accept("never")) {
+      never();
     } else if (in_.accept("law")) {
       syntax_.laws.push_back(statement());
     } else if (in_.accept("goal")) {
@@ -120,12 +129,43 @@ class FileParser {
     in_.expect(";");
   }
 
+  void constraint() {
+    if (in_.accept("import")) return import();
+    if (in_.accept("believe")) {
+      believe();
+    } else if (in_.accept("desirable")) {
+      desirable();
+    } else if (in_.accept("never")) {
+      never();
+    } else {
+      const std::vector<std::string> words{"believe", "desirable", "import", "never"};
+      const std::string hint = logic::did_you_mean(in_.peek().text, words);
+      in_.fail_expected("'desirable', 'never', 'believe' or 'import'",
+                        hint.empty() ? "a file of constraints holds nothing else" : hint);
+    }
+    in_.expect(";");
+  }
+
+  void believe() {
+    comma_separated([&] { syntax_.beliefs.push_back(statement()); });
+  }
+
+  void desirable() {
+    constexpr std::string_view form = "write: desirable call only if condition;";
+    if (in_.at("only") && in_.at("if", 1)) in_.fail_expected("an action or a service", std::string(form));
+    auto [call, place] = located([&] { return parse_operation(in_, "an action or a service"); });
+    if (!in_.accept("only") || !in_.accept("if")) in_.fail_expected("'only if'", std::string(form));
+    syntax_.desirables.emplace_back(std::move(call), in_.guard(), std::move(place));
+  }
+
+  void never() {
+    syntax_.nevers.push_back(located([&] { return in_.guard(); }));
+  }
+
   void refuse_unknown_declaration() {
     const std::string word = in_.peek().text;
     if (word == "orchestration")
       throw InputError(start_, "'orchestration' stands once, at the start of the file");
-    if (is_among(future_words, word))
-      throw InputError(start_, fmt::format("'{}' is not supported yet", word));
     if (in_.at("(", 1)) return;
     const std::string hint = logic::did_you_mean(word, to_strings(declaration_words));
     throw InputError(
@@ -284,6 +324,11 @@ void parse_file(const std::shared_ptr<const logic::Source>& source, Header heade
   FileParser(source, syntax, on_import, diagnostics).parse(header);
 }
 
+void parse_constraints(const std::shared_ptr<const logic::Source>& source, Syntax& syntax,
+                       const std::function<void(const Import&)>& on_import, logic::Diagnostics& diagnostics) {
+  FileParser(source, syntax, on_import, diagnostics).parse_constraints();
+}
+
 bool at_margin(Parser& in) {
   const Location here = in.here();
   return in.at(TokenKind::end) || here.offset == here.source->start_of(here.line());
@@ -307,9 +352,7 @@ logic::Duration parse_duration(Parser& in) {
 
 void refuse_keyword(Parser& in, std::string_view what) {
   const std::string& word = in.peek().text;
-  if (!in.at(TokenKind::name) ||
-      !(is_among(declaration_words, word) || is_among(step_words, word) || is_among(future_words, word)))
-    return;
+  if (!in.at(TokenKind::name) || !(is_among(declaration_words, word) || is_among(step_words, word))) return;
   throw InputError(in.here(), fmt::format("the keyword '{}' cannot name this {}", word, what),
                    fmt::format("choose another name, or write it in quotes: '{}'", word));
 }

@@ -15,6 +15,10 @@ enum class Header : std::uint8_t { required, optional };
 void parse_file(const std::shared_ptr<const logic::Source>& source, Header header, Syntax& syntax,
                 const std::function<void(const Import&)>& on_import, logic::Diagnostics& diagnostics);
 
+/// As `parse_file`, for a file that may hold only `desirable`, `never`, `believe` and `import`.
+void parse_constraints(const std::shared_ptr<const logic::Source>& source, Syntax& syntax,
+                       const std::function<void(const Import&)>& on_import, logic::Diagnostics& diagnostics);
+
 // The functions below throw InputError.
 
 Plan parse_plan(logic::Parser& in);
@@ -29,7 +33,7 @@ void parse_world(logic::Parser& in, Syntax& syntax, logic::Diagnostics& diagnost
 logic::Update parse_update(logic::Parser& in);
 
 /// `name`, `name(arguments)` or a dotted form of either.
-NamedStep parse_operation(logic::Parser& in);
+NamedStep parse_operation(logic::Parser& in, std::string_view what = "the name of an operation");
 
 /// Takes a name that may be dotted, as the operations of `import … as` are.
 std::string parse_dotted_name(logic::Parser& in, std::string_view what);

@@ -7,6 +7,7 @@
 #include "compiler/orch/keywords.hpp"
 #include "compiler/orch/parse.hpp"
 #include "logic/formula.hpp"
+#include "logic/text/operators.hpp"
 #include "logic/text/prefixed.hpp"
 #include "logic/text/print.hpp"
 
@@ -81,11 +82,6 @@ Action parse_call(Parser& in) {
   const Location start = in.here();
   std::optional<std::string> name;
   if (!in.accept("discover")) {
-    if (in.at(TokenKind::name) && is_among(future_words, in.peek().text)) {
-      throw InputError(
-          start, fmt::format("'{}' is not supported yet", in.peek().text),
-          fmt::format("as the name of a task, action or service it stands in quotes: '{}'", in.peek().text));
-    }
     if (in.at(TokenKind::name) && is_among(declaration_words, in.peek().text)) in.fail_expected("a step");
     name = parse_callee(in);
   }
@@ -147,6 +143,70 @@ TryStep parse_try(Parser& in) {
   return step;
 }
 
+/// `success by { body } unless failure`.
+AchieveStep parse_achieve(Parser& in) {
+  constexpr std::string_view form = "the condition to reach comes first, then 'by { … }'";
+  if (in.at("!") || in.at("?")) in.fail_expected("a condition", "write it without '!' or '?'");
+  if (in.at("{") || (in.at("by") && in.at("{", 1))) in.fail_expected("a condition", std::string(form));
+  AchieveStep step{.success = in.guard()};
+  if (!in.accept("by")) in.fail_expected("'by'", std::string(form));
+  step.body = parse_block(in);
+  if (in.accept("unless")) step.failure = in.guard();
+  return step;
+}
+
+/// Takes the word `approve`, unless it is an atom with which a condition starts.
+bool accept_approve(Parser& in) {
+  if (!in.at("approve")) return false;
+  const bool has_arguments = in.at("(", 1) && in.peek(1).offset == in.peek().end;
+  const bool is_operand = std::ranges::any_of(logic::infixes, [&](const logic::Infix& infix) {
+    return infix.kind != logic::Kind::subtract && in.at(infix.text, 1);
+  });
+  return !has_arguments && !is_operand && !(in.at("by", 1) && in.at("{", 2)) && in.accept("approve");
+}
+
+Action parse_lookahead(Parser& in) {
+  const bool needs_approval = accept_approve(in);
+  if (in.at("{")) return LookaheadStep{parse_block(in), needs_approval};
+  if (in.at(TokenKind::name) && in.at("{", 1) && !in.at("by")) {
+    const std::vector<std::string> words{"approve"};
+    if (std::string hint = logic::did_you_mean(in.peek().text, words); !hint.empty())
+      in.fail_expected("'{', or a condition and 'by'", std::move(hint));
+  }
+  AchieveStep step = parse_achieve(in);
+  step.looks_ahead = true;
+  step.needs_approval = needs_approval;
+  return step;
+}
+
+EitherStep parse_either(Parser& in) {
+  EitherStep step;
+  step.branches.push_back(parse_block(in));
+  if (!in.at("or")) in.fail_expected("'or'", "write: either { … } or { … }");
+  while (in.accept("or")) step.branches.push_back(parse_block(in));
+  return step;
+}
+
+PickStep parse_pick(Parser& in) {
+  if (in.at("{")) in.fail_expected("a condition", "write: pick room(R) { book(R) }");
+  PickStep step{.guard = in.guard()};
+  step.body = parse_block(in);
+  return step;
+}
+
+PrepareStep parse_prepare(Parser& in) {
+  const Parser::Nested nested(in);
+  PrepareStep step;
+  const Step& target = step.body.emplace_back(parse_step(in));
+  const Action& what = target.what;
+  if (!std::holds_alternative<NamedStep>(what) && !std::holds_alternative<CallStep>(what) &&
+      !std::holds_alternative<SubgoalStep>(what) && !std::holds_alternative<CheckStep>(what)) {
+    throw InputError(target.location, "'prepare' takes one action, call, task, goal or 'check'",
+                     "put it before each step that needs preparing");
+  }
+  return step;
+}
+
 Action parse_action(Parser& in) {
   if (in.at("!") || in.at("?")) return SubgoalStep{in.goal()};
   if (in.at("+") || in.at("-")) return UpdateStep{parse_update(in)};
@@ -159,6 +219,12 @@ Action parse_action(Parser& in) {
   if (in.accept("if")) return parse_if(in);
   if (in.accept("try")) return parse_try(in);
   if (in.accept("transaction")) return TransactionStep{parse_block(in)};
+  if (in.accept("achieve")) return parse_achieve(in);
+  if (in.accept("lookahead")) return parse_lookahead(in);
+  if (in.accept("either")) return parse_either(in);
+  if (in.accept("pick")) return parse_pick(in);
+  if (in.accept("repeat")) return RepeatStep{parse_block(in)};
+  if (in.accept("prepare")) return parse_prepare(in);
   if (in.at("undo") && (in.at("{", 1) || in.at("auto", 1))) {
     throw InputError(in.here(), "this 'undo' follows no step",
                      "write it straight after its step, before any '>>' or '>X>'");
@@ -190,13 +256,15 @@ Step parse_step(Parser& in) {
 Plan parse_sequence(Parser& in) {
   Plan plan;
   while (true) {
-    plan.push_back(parse_step(in));
+    // What follows `prepare step` is the step's.
+    auto* prepare = std::get_if<PrepareStep>(&plan.emplace_back(parse_step(in)).what);
+    Step& step = prepare != nullptr ? prepare->body.front() : plan.back();
     if (Location start = in.here(); in.accept("undo")) {
-      plan.back().undo = parse_undo(in, std::move(start));
+      step.undo = parse_undo(in, std::move(start));
       if (in.at("undo")) throw InputError(in.here(), "the step has its 'undo' already");
     }
     if (in.at(TokenKind::pipe)) {
-      plan.back().result = Term::variable(in.take().text);
+      step.result = Term::variable(in.take().text);
     } else if (!in.accept(">>")) {
       return plan;
     }
@@ -235,10 +303,9 @@ logic::Update parse_update(Parser& in) {
   return {logic::Update::Sign::forget, in.literal()};
 }
 
-NamedStep parse_operation(Parser& in) {
+NamedStep parse_operation(Parser& in, std::string_view what) {
   const Location start = in.here();
-  std::string name =
-      in.at(TokenKind::variable) ? in.take().text : parse_dotted_name(in, "the name of an operation");
+  std::string name = in.at(TokenKind::variable) ? in.take().text : parse_dotted_name(in, what);
   Arguments arguments = parse_arguments(in);
   if (arguments.goal) throw InputError(start, "an operation takes values, not a goal");
   return {.head = Term::compound(std::move(name), std::move(arguments.values)),

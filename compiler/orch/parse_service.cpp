@@ -101,6 +101,8 @@ class ClauseParser {
       service_.timeout = parse_duration(in_);
       if (service_.timeout == logic::Duration::zero())
         throw InputError(start_, "a timeout must be longer than zero");
+    } else if (word == "fresh") {
+      service_.freshness = parse_duration(in_);
     } else if (word == "retry") {
       service_.retries =
           static_cast<std::uint32_t>(parse_count(in_, "a number of retries", 0, services::max_retries));

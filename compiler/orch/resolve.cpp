@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "compiler/orch/binding.hpp"
+#include "compiler/orch/desirables.hpp"
 #include "compiler/orch/names.hpp"
 #include "compiler/orch/services.hpp"
 #include "compiler/orch/variables.hpp"
@@ -38,28 +39,6 @@ std::optional<Term> computed(const Term& term, const Location& where, Diagnostic
     diagnostics.error(where, error.what());
     return std::nullopt;
   }
-}
-
-std::vector<Statement> ground_statements(const std::vector<Statement>& written, const std::string& hint,
-                                         Diagnostics& diagnostics) {
-  std::vector<Statement> statements;
-  for (const Statement& statement : written) {
-    if (!statement.formula.is_ground()) {
-      Bound([&](const Term& variable) {
-        report_unbound(variable, statement.location, hint, diagnostics);
-      }).need(statement.formula);
-    } else if (std::optional<Term> formula = computed(statement.formula, statement.location, diagnostics)) {
-      statements.push_back({std::move(*formula), statement.location});
-    }
-  }
-  return statements;
-}
-
-std::vector<logic::Formula> formulas_of(const std::vector<Statement>& statements) {
-  std::vector<logic::Formula> formulas;
-  formulas.reserve(statements.size());
-  for (const Statement& statement : statements) formulas.push_back(statement.formula);
-  return formulas;
 }
 
 Bound reporting_at(const Location& place, Diagnostics& diagnostics) {
@@ -185,6 +164,28 @@ void resolve_world(const Syntax& syntax, workflows::Declarations& declarations, 
 
 }  // namespace
 
+std::vector<Statement> ground_statements(const std::vector<Statement>& written, const std::string& hint,
+                                         Diagnostics& diagnostics) {
+  std::vector<Statement> statements;
+  for (const Statement& statement : written) {
+    if (!statement.formula.is_ground()) {
+      Bound([&](const Term& variable) {
+        report_unbound(variable, statement.location, hint, diagnostics);
+      }).need(statement.formula);
+    } else if (std::optional<Term> formula = computed(statement.formula, statement.location, diagnostics)) {
+      statements.push_back({std::move(*formula), statement.location});
+    }
+  }
+  return statements;
+}
+
+std::vector<logic::Formula> formulas_of(const std::vector<Statement>& statements) {
+  std::vector<logic::Formula> formulas;
+  formulas.reserve(statements.size());
+  for (const Statement& statement : statements) formulas.push_back(statement.formula);
+  return formulas;
+}
+
 Program resolve(Syntax& syntax, Diagnostics& diagnostics) {
   Program program{.declarations = {.name = syntax.name}, .rules = std::move(syntax.rules)};
   program.declarations.preferences = syntax.preferences;
@@ -194,6 +195,8 @@ Program resolve(Syntax& syntax, Diagnostics& diagnostics) {
   resolve_goals(syntax, program, diagnostics);
   resolve_services(syntax, program, diagnostics);
   resolve_world(syntax, program.declarations, diagnostics);
+  program.declarations.constraints =
+      resolve_constraints(syntax, program.declarations, program.rules, UnknownCall::warns, diagnostics);
   resolve_names(program, syntax, diagnostics);
   resolve_variables(program, diagnostics);
   return program;

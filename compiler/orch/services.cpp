@@ -205,6 +205,7 @@ void overlay(Service& service, const Service& clauses) {
   // The first clause that fits a reply decides, so the more specific ones go first.
   service.replies.insert(service.replies.begin(), clauses.replies.begin(), clauses.replies.end());
   if (clauses.timeout) service.timeout = clauses.timeout;
+  if (clauses.freshness) service.freshness = clauses.freshness;
   if (clauses.retries) service.retries = clauses.retries;
   if (clauses.cost) service.cost = clauses.cost;
   if (clauses.breaker) service.breaker = clauses.breaker;

@@ -42,6 +42,14 @@ struct ServiceDeclaration {
   std::optional<Undo> undo;
 };
 
+/// `desirable call only if condition`.
+struct DesirableDeclaration {
+  NamedStep call;
+  logic::Guard condition;
+  /// Of the call.
+  logic::Location location;
+};
+
 struct Syntax {
   std::string name;
   std::vector<Located<std::string>> inputs;
@@ -58,6 +66,8 @@ struct Syntax {
   /// The laws of every `world`.
   std::vector<Located<logic::CausalLaw>> causal_laws;
   std::vector<workflows::Preference> preferences;
+  std::vector<DesirableDeclaration> desirables;
+  std::vector<Located<logic::Guard>> nevers;
 
   /// The names that declarations with a syntax error may have meant to declare.
   std::set<std::string> broken_names;

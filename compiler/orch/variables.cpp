@@ -345,6 +345,46 @@ class RuleScopes {
     loop(each.guard, each.body);
   }
 
+  /// The body and the two conditions each have their own variables, and those of the success stay.
+  void step(AchieveStep& achieve) {
+    const Location start = place_;
+    const Effects of_failure = branch([&] { solve(achieve.failure); });
+    const Effects of_body = branch([&] { plan(achieve.body); });
+    place_ = start;
+    solve(achieve.success);
+    keep_taken(of_failure);
+    keep_taken(of_body);
+  }
+
+  void step(LookaheadStep& lookahead) {
+    after_one_of({branch([&] { plan(lookahead.body); })});
+  }
+
+  void step(PrepareStep& prepare) { plan(prepare.body); }
+
+  void step(RepeatStep& repeat) {
+    keep_taken(branch([&] { plan(repeat.body); }));
+  }
+
+  void step(EitherStep& either) {
+    std::vector<Effects> alternatives;
+    alternatives.reserve(either.branches.size());
+    for (Plan& steps : either.branches) alternatives.push_back(branch([&] { plan(steps); }));
+    after_one_of(std::move(alternatives));
+  }
+
+  /// Only the variables of the head outlast it.
+  void step(PickStep& pick) {
+    Effects effects = branch([&] {
+      solve(pick.guard);
+      plan(pick.body);
+    });
+    std::erase_if(effects.bound, [&](const auto& entry) {
+      return std::ranges::find(of_head_, entry.second) == of_head_.end();
+    });
+    after_one_of({std::move(effects)});
+  }
+
   void step(TryStep& attempt) {
     const Location start = place_;
     std::vector<Effects> alternatives{branch([&] { plan(attempt.body); })};

@@ -15,7 +15,7 @@ Term as_written_in_bpel(const Term& duration) {
   return Term::compound(logic::to_iso8601(logic::Duration(duration.as_integer())));
 }
 
-Draft::Draft(const Program& program) : program_(program) {
+Draft::Draft(const Program& program) : program_(program), rules_(program.rules) {
   workflow_.declarations = program.declarations;
   for (const Rule& rule : program.rules) declare(rule.head);
   for (const Goal& goal : program.declarations.goals) declare(goal);
@@ -59,6 +59,40 @@ CallProcedure Draft::call(const Goal& goal, std::optional<Variable> result) cons
   const std::uint32_t index = procedures_.at(Signature::of(goal));
   const bool takes_goal = !workflow_.procedures[index].parameters.empty();
   return {index, takes_goal ? std::vector{goal} : std::vector<Term>(), std::move(result)};
+}
+
+// An argument may still lack its value, so it takes the place of the head's variable where it can.
+logic::Guard Draft::applicability(const Goal& goal) const {
+  using logic::Kind;
+  const Term& atom = logic::atom_of(goal);
+  std::vector<logic::Guard> guards;
+  for (const Rule* rule : rules_.rules_for(goal)) {
+    const Term& head = logic::atom_of(rule->head);
+    if (logic::Bindings ignored; !atom.has_expression() && !logic::match(head, atom, ignored)) continue;
+    logic::Bindings renaming;
+    std::vector<std::size_t> compared;
+    for (std::size_t i = 0; i < head.arity(); ++i) {
+      if (head.arg(i).is_wildcard() || atom.arg(i).is_wildcard() ||
+          (head.arg(i).is_ground() && head.arg(i) == atom.arg(i)))
+        continue;
+      if (head.arg(i).is(Kind::variable) && renaming.find(head.arg(i)) == nullptr) {
+        renaming.bind(head.arg(i), atom.arg(i));
+      } else {
+        compared.push_back(i);
+      }
+    }
+    for (const Variable& variable : logic::variables_of(Term::list({head, rule->guard}))) {
+      if (renaming.find(variable) == nullptr) renaming.bind(variable, fresh_variable(variable.text() + "_r"));
+    }
+    std::vector<logic::Guard> conditions;
+    conditions.reserve(compared.size() + 1);
+    for (const std::size_t i : compared)
+      conditions.push_back(binary(Kind::equal, logic::substitute(head.arg(i), renaming), atom.arg(i)));
+    if (!rule->guard.is_true()) conditions.push_back(logic::substitute(rule->guard, renaming));
+    if (conditions.empty()) return Term::boolean(true);
+    guards.push_back(Term::make(Kind::all, std::move(conditions)));
+  }
+  return Term::make(Kind::any, std::move(guards));
 }
 
 Variable Draft::fresh_variable(std::string name) const {

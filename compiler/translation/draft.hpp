@@ -46,6 +46,10 @@ class Draft {
   /// A variable named like `name`, which the program does not use.
   workflows::Variable fresh_variable(std::string name) const;
 
+  /// The condition that the head of some rule fits `goal`, a step of a plan, and that its guard holds.
+  logic::Guard applicability(const logic::Goal& goal) const;
+
+  const RuleIndex& rules() const { return rules_; }
   workflows::Workflow& workflow() { return workflow_; }
   workflows::Places& places() { return places_; }
   /// A goal or task of each procedure.
@@ -57,6 +61,7 @@ class Draft {
   void declare(const logic::Goal& goal);
 
   const Program& program_;
+  RuleIndex rules_;
   workflows::Workflow workflow_;
   workflows::Places places_;
   std::map<Signature, std::uint32_t> procedures_;

@@ -19,6 +19,9 @@ namespace {
 
 using What = decltype(Activity::what);
 
+/// How many plans `lookahead approve` offers at most.
+constexpr std::uint32_t plans_offered = 5;
+
 Guard is_believed(const RuleGoal& goal) {
   return goal.term.is(Kind::variable) ? binary(Kind::reaches, Term::boolean(true), goal.term)
                                       : logic::atom_of(goal.term);
@@ -77,7 +80,11 @@ class PlanTranslator {
     bool is_used = false;
   };
 
-  ActivityId add(What what, const Step& step) { return draft_.add(std::move(what), step.location.line()); }
+  ActivityId add(What what, const Step& step) {
+    const ActivityId activity = draft_.add(std::move(what), step.location.line());
+    draft_.places().steps.emplace(activity, step.location);
+    return activity;
+  }
 
   void append(const Plan& plan, Activities& out) {
     for (const Step& step : plan) {
@@ -213,6 +220,7 @@ class PlanTranslator {
   }
 
   void append_invoke(Invoke invoke, const Step& step, Activities& out) {
+    if (&step == prepared_) append_preparation(invoke, step, out);
     invoke.result = result_of(step);
     if (step.undo) invoke.repair = step.undo->fallback;
     const ActivityId activity = add(std::move(invoke), step);
@@ -224,6 +232,7 @@ class PlanTranslator {
     Activities pursuit{add(draft_.call(subgoal.goal, result_of(step)), step)};
     if (!logic::variables_of(subgoal.goal).empty()) pursuit.push_back(check_reached(subgoal.goal, step));
     Activities attempt;
+    if (&step == prepared_) prepare_pursuit(subgoal.goal, step, attempt);
     append_undoable(std::move(pursuit), step, attempt);
     notice_result(step, draft_.has_transient_calls(), attempt);
     unless_believed(subgoal.goal, step, std::move(attempt), out);
@@ -252,8 +261,11 @@ class PlanTranslator {
                     step, out);
       return notice_result(step, named.transient, out);
     }
+    const bool is_action = named.target == NamedStep::Target::action;
+    if (&step == prepared_)
+      is_action ? append_preparation(Do{named.head}, step, out) : prepare_pursuit(named.head, step, out);
     Activities work;
-    if (named.target == NamedStep::Target::action) {
+    if (is_action) {
       work.push_back(add(Do{named.head}, step));
     } else if (logic::variables_of(named.head).empty()) {
       work.push_back(add(draft_.call(named.head, std::nullopt), step));
@@ -267,6 +279,31 @@ class PlanTranslator {
 
   const services::Catalog& catalog() { return draft_.workflow().declarations.catalog; }
 
+  // `prepare`. The preparation stands right before its step, and is skipped when that is.
+
+  void append(const PrepareStep& prepare, const Step& /*step*/, Activities& out) {
+    const Step& target = prepare.body.front();
+    prepared_ = &target;
+    if (const auto* check = std::get_if<CheckStep>(&target.what))
+      append_preparation(Check{check->guard}, target, out);
+    append(target, out);
+  }
+
+  void append_preparation(What target, const Step& step, Activities& out) {
+    out.push_back(add(Lookahead{add(Prepare{add(std::move(target), step)}, step)}, step));
+    notice_beliefs(out);
+  }
+
+  void prepare_pursuit(const Goal& goal, const Step& step, Activities& out) {
+    Guard possible = draft_.applicability(goal);
+    if (possible.is_true()) return;
+    if (goal.is(Kind::achieve)) {
+      const Guard believed = Term::make(Kind::all, {goal.args().begin(), goal.args().end()});
+      possible = possible.is_false() ? believed : binary(Kind::any, believed, possible);
+    }
+    append_preparation(Check{std::move(possible)}, step, out);
+  }
+
   // The other steps that are more, or less, than one activity.
 
   void append(const UpdateStep& update, const Step& step, Activities& out) {
@@ -279,7 +316,41 @@ class PlanTranslator {
     notice_beliefs(out);
   }
 
+  void append(const AchieveStep& achieve, const Step& step, Activities& out) {
+    ActivityId activity = add(Achieve{achieve.success, achieve.failure, block(achieve.body)}, step);
+    if (achieve.looks_ahead) {
+      const ActivityId search = add(Lookahead{activity, achieve.needs_approval ? plans_offered : 0}, step);
+      activity = add(Achieve{achieve.success, achieve.failure, search}, step);
+    }
+    append_undoable({activity}, step, out);
+    notice_beliefs(out);
+  }
+
   void append(const SkipStep& /*skip*/, const Step& step, Activities& out) { append_undoable({}, step, out); }
+
+  void append(const EitherStep& either, const Step& step, Activities& out) {
+    std::vector<Choose::Option> options;
+    options.reserve(either.branches.size());
+    for (const Plan& branch : either.branches) {
+      options.push_back({.name = fmt::format("option {}", options.size() + 1),
+                         .line = (branch.empty() ? step : branch.front()).location.line(),
+                         .body = block(branch)});
+    }
+    append_choice(std::move(options), step, out);
+  }
+
+  void append(const PickStep& pick, const Step& step, Activities& out) {
+    std::vector<Choose::Option> options;
+    options.push_back(
+        {.name = "pick", .line = step.location.line(), .condition = pick.guard, .body = block(pick.body)});
+    draft_.places().options.emplace(options.back().body, step.location);
+    append_choice(std::move(options), step, out);
+  }
+
+  void append_choice(std::vector<Choose::Option> options, const Step& step, Activities& out) {
+    const ActivityId none_left = add(failure(reasons::no_option), step);
+    append_undoable({add(Choose{std::nullopt, std::move(options), none_left, true}, step)}, step, out);
+  }
 
   void append(const GroupStep& group, const Step& step, Activities& out) {
     Activities work;
@@ -295,6 +366,12 @@ class PlanTranslator {
   static What activity_of(const WaitStep& step) { return Wait{as_written_in_bpel(step.duration)}; }
   What activity_of(const WhileStep& step) { return While{step.guard, block(step.body)}; }
   What activity_of(const ForStep& step) { return ForEach{step.guard, step.parallel, block(step.body)}; }
+
+  What activity_of(const RepeatStep& step) { return Repeat{block(step.body)}; }
+
+  What activity_of(const LookaheadStep& step) {
+    return Lookahead{block(step.body), step.needs_approval ? plans_offered : 0};
+  }
 
   What activity_of(const LetStep& step) {
     if (!step.is_assignment) return Check{binary(Kind::equal, step.pattern, step.value)};
@@ -322,6 +399,8 @@ class PlanTranslator {
   /// Set where nothing may return.
   std::optional<Keeper> keeper_;
   std::size_t keepers_ = 0;
+  /// The step after the latest `prepare`.
+  const Step* prepared_ = nullptr;
 };
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "compiler/orch/walk.hpp"
 #include "compiler/warnings/atoms.hpp"
 #include "workflows/callable.hpp"
+#include "workflows/walk.hpp"
 
 namespace goalflow::compiler::warnings {
 
@@ -80,7 +81,11 @@ class UndoReviewer {
             return what.target != NamedStep::Target::action || !always_applies(what.head);
           } else if constexpr (std::same_as<What, IfStep>) {
             return may_stop(what.then) || may_stop(what.otherwise);
-          } else if constexpr (std::same_as<What, ParallelStep>) {
+          } else if constexpr (workflows::OneOf<What, AchieveStep, PickStep, PrepareStep>) {
+            return true;
+          } else if constexpr (std::same_as<What, LookaheadStep>) {
+            return what.needs_approval || may_stop(what.body);
+          } else if constexpr (requires { what.branches; }) {
             return std::ranges::any_of(what.branches, [&](const Plan& branch) { return may_stop(branch); });
           } else if constexpr (requires { what.body; }) {
             return may_stop(what.body);
@@ -143,6 +148,21 @@ class UndoReviewer {
   }
   void enter(const ForStep& step, const Context& context) {
     follow(step.body, exposed_if(may_stop(step.body), context));
+  }
+
+  void enter(const RepeatStep& step, const Context& context) {
+    follow(step.body, exposed_if(may_stop(step.body), context));
+  }
+  /// It may be given up, or start again, after any step.
+  void enter(const AchieveStep& step, const Context& context) {
+    follow(step.body, exposed_if(true, context));
+  }
+  void enter(const LookaheadStep& step, const Context& context) { follow(step.body, context); }
+  void enter(const PickStep& step, const Context& context) { follow(step.body, context); }
+  void enter(const PrepareStep& step, const Context& context) { follow(step.body, context); }
+
+  void enter(const EitherStep& step, const Context& context) {
+    for (const Plan& branch : step.branches) follow(branch, context);
   }
 
   void enter(const NamedStep& step, const Context& context) {

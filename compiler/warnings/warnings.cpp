@@ -9,6 +9,7 @@
 #include "compiler/orch/walk.hpp"
 #include "compiler/warnings/calls.hpp"
 #include "compiler/warnings/guards.hpp"
+#include "compiler/warnings/lookahead.hpp"
 #include "logic/text/print.hpp"
 #include "services/call.hpp"
 
@@ -28,7 +29,9 @@ constexpr std::array engine_reasons = {
     reasons::invalid_text, reasons::invalid_reply, reasons::invalid_request,   reasons::too_large,
     reasons::unreachable,  reasons::timeout,       reasons::broken_connection, reasons::circuit_open,
     reasons::discarded,    reasons::no_service,    reasons::no_rule,           reasons::guard,
-    reasons::ruled_out,    reasons::bad_value,     reasons::explicit_fail};
+    reasons::ruled_out,    reasons::bad_value,     reasons::explicit_fail,     reasons::no_option,
+    reasons::no_plan,      reasons::given_up,      reasons::undesirable,       reasons::rejected,
+    reasons::stale};
 
 /// The R of `failure(R, …)`.
 const Term* reason_in(const Term& fault) {
@@ -74,6 +77,11 @@ class Reviewer {
     for (const services::Service& service : catalog_.services())
       guards_.review(service.needs, service.location);
     for (const auto& [law, place] : syntax_.causal_laws) guards_.review(law.range, place);
+    for (const auto& [guard, place] : syntax_.nevers) guards_.review(guard, place);
+    // `only if false` is the way to forbid a call.
+    for (const auto& [call, guard, place] : syntax_.desirables) {
+      if (!guard.is_false()) guards_.review(guard, place);
+    }
     for (const Rule& rule : program_.rules) {
       guards_.review(rule.guard, rule.location);
       for_each_step(rule.plan, [&](const Step& step) { review(step); });
@@ -102,6 +110,10 @@ class Reviewer {
     std::visit(
         [&]<typename What>(const What& what) {
           if constexpr (requires { what.guard; }) guards_.review(what.guard, step.location);
+          if constexpr (std::same_as<What, AchieveStep>) {
+            guards_.review(what.success, step.location);
+            if (!what.failure.is_false()) guards_.review(what.failure, step.location);
+          }
           if constexpr (std::same_as<What, SubgoalStep>) review_goal(what.goal, step.location);
           if constexpr (std::same_as<What, CallStep>) review_call(what, step.location);
           if constexpr (std::same_as<What, NamedStep>) review_named(what, step.location);
@@ -213,6 +225,7 @@ class Reviewer {
 
 void warn_of_useless_parts(const Program& program, const Syntax& syntax, logic::Diagnostics& diagnostics) {
   Reviewer(program, syntax, diagnostics).review();
+  review_lookahead(program, syntax, diagnostics);
 }
 
 }  // namespace goalflow::compiler

@@ -217,6 +217,7 @@ void read_process_extension(const Description& description, rdf::Node process, S
   const Properties properties(description, process, service.location);
   if (properties.flag("gf:verbatim")) read_verbatim(properties, service);
   if (properties.has("gf:needs")) service.needs = properties.guard("gf:needs");
+  if (properties.has("gf:fresh")) service.freshness = properties.duration("gf:fresh");
   if (properties.has("gf:cost")) service.cost = properties.term("gf:cost", &Parser::value);
 }
 

@@ -33,6 +33,7 @@ constexpr auto properties = std::to_array<Property>({
     {"gf:verbatim", process},
     {"gf:needs", process},
     {"gf:cost", process},
+    {"gf:fresh", process},
     {"gf:atom", {"process:Input", "process:Output"}},
     {"gf:variable", {"process:Input"}},
     {"gf:optional", {"process:Input"}},

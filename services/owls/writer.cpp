@@ -177,6 +177,7 @@ class ServiceWriter {
     }
     guard("gf:needs", service_.needs);
     if (service_.cost) term("gf:cost", *service_.cost);
+    if (service_.freshness) typed("gf:fresh", "duration", logic::to_iso8601(*service_.freshness));
     out_.close();
   }
 

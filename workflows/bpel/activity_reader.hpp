@@ -11,6 +11,9 @@
 
 namespace goalflow::workflows::bpel {
 
+/// The most plans that a <gf:lookahead> can offer for approval.
+inline constexpr std::uint32_t max_offers = 100;
+
 /// Adds activities to a workflow. What is wrong is reported, and something else takes its place.
 class ActivityReader {
  public:
@@ -47,6 +50,8 @@ class ActivityReader {
 
   What read_extension(const Element& element);
   Choose read_choose(const Element& element);
+  Lookahead read_lookahead(const Element& element);
+  Prepare read_prepare(const Element& element);
   CallProcedure read_call(const Element& element);
   Return read_return(const Element& element);
   Invoke read_invoke(const Element& element);
@@ -71,6 +76,7 @@ class ActivityReader {
   /// For each <faultHandlers> being read, the variable from which a <rethrow> takes the fault, once one does.
   std::vector<std::optional<Variable>> caught_;
   bool is_in_compensation_ = false;
+  bool is_in_lookahead_ = false;
   /// No variable in the file starts with this.
   std::string fresh_prefix_;
   std::size_t fresh_count_ = 0;

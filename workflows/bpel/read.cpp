@@ -69,6 +69,12 @@ class ProcessReader {
     } else if (name == "derivation") {
       derivations_.push_back({reading_.term_or_true(element, "head", Syntax::atom),
                               reading_.term_or_true(element, "condition", Syntax::guard)});
+    } else if (name == "desirable") {
+      declarations.constraints.desirable.emplace_back(
+          reading_.term_or_true(element, "call", Syntax::atom),
+          reading_.term_or_true(element, "condition", Syntax::guard));
+    } else if (name == "never") {
+      declarations.constraints.never.push_back(reading_.term_or_true(element, "condition", Syntax::guard));
     } else if (name == "prefer") {
       add_preference(declarations.preferences, Reading::text(element, "by"), element.location);
     } else if (name == "goal") {

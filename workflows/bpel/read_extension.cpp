@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "logic/text/print.hpp"
 #include "workflows/bpel/activity_reader.hpp"
 
@@ -21,6 +23,14 @@ ActivityReader::What ActivityReader::read_extension(const Element& element) {
   if (name == "await") return Await{condition(), term(element, "within", Syntax::value)};
   if (name == "drop") return read_drop(element);
   if (name == "transaction") return Transaction{read(element.children.front())};
+  if (name == "lookahead") return read_lookahead(element);
+  if (name == "prepare") return read_prepare(element);
+  if (name == "repeat") return Repeat{read(element.children.front())};
+  if (name == "achieve") {
+    return Achieve{term_or_true(element, "success", Syntax::guard),
+                   term(element, "failure", Syntax::guard).value_or(Term::boolean(false)),
+                   read(element.children.front())};
+  }
   if (name == "reason") {
     return Reason{term_or_true(element, "goal", Syntax::goal),
                   term_or_true(element, "result", Syntax::variable)};
@@ -48,9 +58,39 @@ Choose ActivityReader::read_choose(const Element& element) {
     choose.options.push_back({Reading::text(child, "name"), reading_.number(child, "gf:line"),
                               term(child, "pattern", Syntax::anything),
                               term_or_true(child, "condition", Syntax::guard), read(child.children.front())});
+    places_.options.emplace(choose.options.back().body, child.location);
   }
+  choose.retries = reading_.flag(element, "retry");
   choose.otherwise = otherwise ? *otherwise : add(Empty{});
   return choose;
+}
+
+Lookahead ActivityReader::read_lookahead(const Element& element) {
+  const std::uint32_t offers = reading_.number(element, "approve");
+  if (offers > max_offers) {
+    diagnostics_.error(element.find("approve")->location,
+                       fmt::format("'approve' can offer at most {} plans", max_offers));
+  }
+  const bool was_in_lookahead = std::exchange(is_in_lookahead_, true);
+  const ActivityId body = read(element.children.front());
+  is_in_lookahead_ = was_in_lookahead;
+  return {body, offers};
+}
+
+Prepare ActivityReader::read_prepare(const Element& element) {
+  if (!is_in_lookahead_) {
+    diagnostics_.error(element.location, "<gf:prepare> can stand only inside a <gf:lookahead>",
+                       "put one around it, in the same procedure or compensation handler");
+  }
+  const ActivityId body = read(element.children.front());
+  const What& what = workflow_.activities[body].what;
+  if (!std::holds_alternative<Invoke>(what) && !std::holds_alternative<Do>(what) &&
+      !std::holds_alternative<Check>(what)) {
+    diagnostics_.error(element.children.front().location,
+                       "<gf:prepare> holds one <gf:invoke>, <gf:do> or <gf:check>");
+  }
+  places_.calls.erase(body);
+  return {body};
 }
 
 CallProcedure ActivityReader::read_call(const Element& element) {

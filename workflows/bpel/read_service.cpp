@@ -115,6 +115,7 @@ Service read_service(const Element& element, const Reading& reading) {
   service.tells = list("tells", Syntax::formula);
   if (element.find("at") != nullptr) service.grounding = services::GoalProtocol{Reading::text(element, "at")};
   service.timeout = reading.duration(element, "timeout");
+  service.freshness = reading.duration(element, "fresh");
   if (element.find("retry") != nullptr) service.retries = reading.number(element, "retry");
   service.cost = reading.term(element, "cost", Syntax::value);
   service.idempotent = reading.flag(element, "idempotent");

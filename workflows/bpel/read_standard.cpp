@@ -70,6 +70,7 @@ ActivityId ActivityReader::read(const Element& element) {
                                        reading_.number(activity, "gf:line")});
   if (std::holds_alternative<Invoke>(workflow_.activities[id].what))
     places_.calls.emplace(id, activity.location);
+  places_.steps.emplace(id, activity.location);
   return id;
 }
 
@@ -183,7 +184,9 @@ std::vector<Scope::Handler> ActivityReader::read_handlers(const Element& element
 ActivityId ActivityReader::read_compensation(const Element& handler) {
   const bool was_in_compensation = std::exchange(is_in_compensation_, true);
   std::vector<std::optional<Variable>> caught = std::exchange(caught_, {});
+  const bool was_in_lookahead = std::exchange(is_in_lookahead_, false);
   const ActivityId body = read(handler.children.front());
+  is_in_lookahead_ = was_in_lookahead;
   caught_ = std::move(caught);
   is_in_compensation_ = was_in_compensation;
   return body;

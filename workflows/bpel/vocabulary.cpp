@@ -32,18 +32,22 @@ constexpr auto standard_activities = std::to_array<Row>({
 });
 
 constexpr auto extension_activities = std::to_array<Row>({
+    {"gf:achieve", "success failure?", "ACTIVITY"},
     {"gf:await", "condition within?", ""},
     {"gf:believe", "formula", ""},
     {"gf:call", "procedure arguments? result?", ""},
     {"gf:check", "condition", ""},
-    {"gf:choose", "subject?", "gf:option* gf:otherwise?"},
+    {"gf:choose", "subject? retry?", "gf:option* gf:otherwise?"},
     {"gf:do", "action", ""},
     {"gf:drop", "goal", ""},
     {"gf:forEach", "condition parallel?", "ACTIVITY"},
     {"gf:forget", "literal", ""},
     {"gf:invoke", "service? arguments? input? goal? orGoal? result? transient? repair?", ""},
+    {"gf:lookahead", "approve?", "ACTIVITY"},
+    {"gf:prepare", "", "ACTIVITY"},
     {"gf:raise", "fault", ""},
     {"gf:reason", "goal result", ""},
+    {"gf:repeat", "", "ACTIVITY"},
     {"gf:return", "value? reason?", ""},
     {"gf:transaction", "", "ACTIVITY"},
 });
@@ -54,14 +58,17 @@ constexpr auto declarations = std::to_array<Row>({
     {"gf:action", "head condition? gf:line?", "gf:believe|gf:forget*"},
     {"gf:belief", "formula", ""},
     {"gf:derivation", "head condition?", ""},
+    {"gf:desirable", "call condition", ""},
     {"gf:goal", "goal", ""},
     {"gf:input", "name", ""},
     {"gf:law", "formula", ""},
+    {"gf:never", "condition", ""},
     {"gf:output", "condition", ""},
     {"gf:prefer", "by", ""},
     {"gf:procedure", "name parameters?", "ACTIVITY"},
     {"gf:service",
-     "name takes? requires? needs? achieves? tells? at? timeout? retry? idempotent? unknownIsFailure? cost?",
+     "name takes? requires? needs? achieves? tells? at? timeout? retry? idempotent? unknownIsFailure? cost? "
+     "fresh?",
      "gf:parameter* gf:http? gf:query|gf:header|gf:cookie* gf:basicAuth|gf:bearerAuth|gf:keyAuth|gf:oauth2? "
      "gf:breaker? gf:on*"},
     {"gf:undo", "service repair?", "compensationHandler?"},

@@ -70,6 +70,9 @@ class ProcessWriter {
       out_.leaf("gf:prefer", {{"by", std::string(name_of(preference))}});
     write_each("gf:belief", "formula", declared.beliefs);
     write_each("gf:goal", "goal", declared.goals);
+    for (const auto& [call, condition] : declared.constraints.desirable)
+      out_.leaf("gf:desirable", {{"call", to_text(call)}, {"condition", to_text(condition)}});
+    write_each("gf:never", "condition", declared.constraints.never);
     out_.separate();
     for (const Action& action : declared.actions) {
       out_.open("gf:action", {{"head", to_text(action.head)},
@@ -203,6 +206,27 @@ class ProcessWriter {
     write(transaction.body);
   }
 
+  void write(const Achieve& achieve) {
+    begin("gf:achieve", {{"success", to_text(achieve.success)},
+                         {"failure", achieve.failure.is_false() ? Value() : to_text(achieve.failure)}});
+    write(achieve.body);
+  }
+
+  void write(const Lookahead& lookahead) {
+    begin("gf:lookahead", {{"approve", unless_zero(lookahead.offers)}});
+    write(lookahead.body);
+  }
+
+  void write(const Repeat& loop) {
+    begin("gf:repeat");
+    write(loop.body);
+  }
+
+  void write(const Prepare& prepare) {
+    begin("gf:prepare");
+    write(prepare.body);
+  }
+
   void write(const Throw& raise) {
     if (raise.fault.is(Kind::compound)) {
       begin("throw", fault_attributes(raise.fault));
@@ -225,7 +249,7 @@ class ProcessWriter {
   }
 
   void write(const Choose& choose) {
-    begin("gf:choose", {{"subject", if_given(choose.subject)}});
+    begin("gf:choose", {{"subject", if_given(choose.subject)}, {"retry", if_set(choose.retries)}});
     for (const Choose::Option& option : choose.options) {
       wrap("gf:option",
            {{"name", option.name.empty() ? Value() : encode_text(option.name)},

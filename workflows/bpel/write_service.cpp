@@ -74,7 +74,8 @@ void write_service(const services::Service& service, Writer& out) {
                           {"retry", service.retries ? std::to_string(*service.retries) : Value()},
                           {"idempotent", if_set(service.idempotent)},
                           {"unknownIsFailure", if_set(service.unknown_is_failure)},
-                          {"cost", service.cost ? to_text(*service.cost) : Value()}});
+                          {"cost", service.cost ? to_text(*service.cost) : Value()},
+                          {"fresh", service.freshness ? duration_text(*service.freshness) : Value()}});
   for (const services::Parameter& parameter : service.parameters) {
     const std::string& variable = parameter.variable.text();
     out.leaf("gf:parameter", {{"variable", variable},

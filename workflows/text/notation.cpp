@@ -39,6 +39,7 @@ std::string service_text(const services::Service& service) {
   clause(!service.achieves.empty(), "achieves", service.achieves);
   clause(!service.tells.empty(), "tells", service.tells);
   clause(service.cost.has_value(), "cost", service.cost.value_or(logic::Term()));
+  if (service.freshness) text += fmt::format(" fresh {};", duration_text(*service.freshness));
   return text + " }";
 }
 
@@ -103,6 +104,9 @@ class NotationWriter {
     if (!preferred.empty()) line(fmt::format("prefer {};", preferred));
     each("believe", declared.beliefs);
     each("goal", declared.goals);
+    for (const auto& [call, condition] : declared.constraints.desirable)
+      line(fmt::format("desirable {} only if {};", to_text(call), to_text(condition)));
+    each("never", declared.constraints.never);
     for (const Action& action : declared.actions) {
       std::string updates;
       for (const logic::Update& update : action.updates)
@@ -201,13 +205,28 @@ class NotationWriter {
     line("end");
   }
 
-  void write(const Transaction& transaction) {
-    block("transaction", transaction.body);
+  void closed_block(std::string_view heading, ActivityId body) {
+    block(heading, body);
     line("end");
   }
 
+  void write(const Transaction& transaction) { closed_block("transaction", transaction.body); }
+  void write(const Repeat& loop) { closed_block("repeat", loop.body); }
+  void write(const Prepare& prepare) { closed_block("prepare", prepare.body); }
+
+  void write(const Lookahead& lookahead) {
+    closed_block(lookahead.offers == 0 ? "lookahead" : fmt::format("lookahead approve {}", lookahead.offers),
+                 lookahead.body);
+  }
+
+  void write(const Achieve& achieve) {
+    const std::string failure = achieve.failure.is_false() ? "" : " unless " + to_text(achieve.failure);
+    closed_block(fmt::format("achieve {}{} by", to_text(achieve.success), failure), achieve.body);
+  }
+
   void write(const Choose& choose) {
-    line(choose.subject ? "choose " + to_text(*choose.subject) : "choose");
+    line(fmt::format("choose{}{}", choose.subject ? " " + to_text(*choose.subject) : "",
+                     choose.retries ? " with retry" : ""));
     for (const Choose::Option& option : choose.options) {
       const std::string pattern = option.pattern ? to_text(*option.pattern) + " | " : "";
       const std::string name = option.name.empty() ? "" : "  // " + logic::printable(option.name);

@@ -121,7 +121,33 @@ class Painter {
   }
 
   void draw(const Transaction& transaction, std::size_t from) {
-    visit(transaction.body, add_below(from, NodeKind::transaction, {"transaction"}));
+    visit(transaction.body, add_below(from, NodeKind::block, {"transaction"}));
+  }
+
+  void draw(const Repeat& loop, std::size_t from) {
+    visit(loop.body, add_below(from, NodeKind::block, {"repeat"}));
+  }
+
+  void draw(const Achieve& achieve, std::size_t from) {
+    std::vector<std::string> lines{"achieve " + to_short_text(achieve.success)};
+    if (!achieve.failure.is_false()) lines.push_back("unless " + to_short_text(achieve.failure));
+    visit(achieve.body, add_below(from, NodeKind::block, std::move(lines)));
+  }
+
+  /// One that only prepares is drawn as the preparation.
+  void draw(const Lookahead& lookahead, std::size_t from) {
+    if (lookahead.offers == 0 && std::holds_alternative<Prepare>(workflow_.activities[lookahead.body].what))
+      return visit(lookahead.body, from);
+    visit(lookahead.body,
+          add_below(from, NodeKind::block, {lookahead.offers == 0 ? "lookahead" : "lookahead approve"}));
+  }
+
+  void draw(const Prepare& prepare, std::size_t from) {
+    const Activity& target = workflow_.activities[prepare.body];
+    std::vector<std::string> lines{"prepare"};
+    if (const auto* check = std::get_if<Check>(&target.what))
+      lines.push_back(to_short_text(check->condition));
+    visit(prepare.body, add_below(from, NodeKind::block, std::move(lines)));
   }
 
   void draw(const Choose& choose, std::size_t from) {

@@ -12,7 +12,7 @@ namespace goalflow::workflows {
 /// Labels are printable text, not yet escaped for any format.
 struct Picture {
   struct Node {
-    enum class Kind : std::uint8_t { start, procedure, option, action, service, gap, transaction, undo };
+    enum class Kind : std::uint8_t { start, procedure, option, action, service, gap, block, undo };
     Kind kind = Kind::start;
     std::vector<std::string> lines;
   };
@@ -31,7 +31,7 @@ struct Picture {
 
 /// Has every procedure, and the actions and services that some activity may use. A `gap` stands for a call
 /// that no service is known to match. A step's `undo` stands beside the step, and a service's hangs from the
-/// service.
+/// service. A `block` is a transaction, a lookahead, an `achieve`, a `repeat` or a `prepare`.
 Picture picture_of(const Workflow& workflow);
 
 }  // namespace goalflow::workflows
