@@ -198,22 +198,24 @@ std::optional<std::string> Matchmaker::objection(const Call& call, const Formula
     return logic::Theory().allows(answer) ? "it contradicts the laws" : "it contradicts itself";
   }
   if (call.goal || service.achieves.empty()) return std::nullopt;
-  if (output_values(service, call, answer, beliefs_, now_)) return std::nullopt;
+  if (!output_values(service, call, answer, beliefs_, now_).empty()) return std::nullopt;
   return "it entails none of the service's outputs";
 }
 
-std::optional<Bindings> output_values(const Service& service, const Call& call, const Formula& answer,
-                                      const logic::Beliefs& beliefs, logic::Time now) {
-  if (service.outputs().empty()) return Bindings();
+std::vector<Bindings> output_values(const Service& service, const Call& call, const Formula& answer,
+                                    const logic::Beliefs& beliefs, logic::Time now) {
+  if (service.outputs().empty()) return {Bindings()};
   logic::Beliefs answer_alone = beliefs.emptied();
   answer_alone.revise(answer);
   logic::Query query(answer_alone, now);
-  std::optional<Bindings> values;
+  std::vector<Bindings> values;
   for (const Formula& output : service.outputs()) {
-    std::optional<Bindings> found = query.first(output, call.bindings);
-    if (!found) continue;
-    if (values) found->merge(*values);
-    values = std::move(found);
+    for (Bindings& way : values) {
+      Bindings given = call.bindings;
+      given.merge(way);
+      if (const std::optional<Bindings> found = query.first(output, given)) way.merge(*found);
+    }
+    if (values.empty()) values = query.all(output, call.bindings);
   }
   return values;
 }

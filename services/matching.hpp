@@ -66,11 +66,11 @@ std::expected<logic::Bindings, Mismatch> match_description(const Service& servic
                                                            const logic::Formula& input,
                                                            const logic::Goal& goal);
 
-/// The values that `answer` alone gives the variables of the outputs that it entails; nothing if the service
-/// has outputs and it entails none.
-std::optional<logic::Bindings> output_values(const Service& service, const Call& call,
-                                             const logic::Formula& answer, const logic::Beliefs& beliefs,
-                                             logic::Time now);
+/// The values that `answer` alone gives the variables of the outputs that it entails, once for each way in
+/// which it entails the first of them. Empty if the service has outputs and it entails none.
+std::vector<logic::Bindings> output_values(const Service& service, const Call& call,
+                                           const logic::Formula& answer, const logic::Beliefs& beliefs,
+                                           logic::Time now);
 
 /// The service's first output under the call's bindings, or `true` if it has none. Throws ValueError if that
 /// is not ground.

@@ -105,6 +105,49 @@ TEST_CASE("a branch takes its own choices without disturbing the others") {
   CHECK(run("main => transaction { { t || a } >> check q }; t => b; t => +q;").calls == "b, a, ub");
 }
 
+TEST_CASE("every combination of the choices of branches is tried") {
+  for (const std::string wanted :
+       {"p(1), q(2), r(2)", "p(2), q(1), r(1)", "p(2), q(1), r(2)", "p(2), q(2), r(2)"}) {
+    CHECK(run("main => transaction { { t || s || u } >> check " + wanted +
+              " }; t => +p(1); t => +p(2); s => +q(1); s => +q(2); u => +r(1); u => +r(2);")
+              .status == "achieved");
+  }
+}
+
+TEST_CASE("a cancel leaves no transaction half done") {
+  const Script script{{"a", {"ok @ 10"}}, {"ship", {"ok @ 10"}}, {"outside", {"cancel @ 5"}}};
+  CHECK(run("main => transaction { { a >> +x } undo { d } >> c };", script).calls == "a, d");
+  const Trial shipped = run("main => transaction { b >> ship } >> c; service ship { }", script);
+  CHECK(shipped.calls == "b, ship");
+  CHECK(shipped.status == "cancelled");
+}
+
+TEST_CASE("a rule that does not apply makes no task of an undo start again") {
+  CHECK(run("main => transaction { a undo { t } >> fail }; t => ub >> uc; t | no => ud;",
+            {{"uc", {"failure", "ok"}}, {"outside", {"resolve resend @ 5"}}})
+            .calls == "a, ub, uc, uc");
+}
+
+TEST_CASE("an undo takes back all that an answer did even if that was transient") {
+  const std::string free = "service free(X) { needs held(X); achieves ~held(X); }";
+  CHECK(
+      run("main => transaction { hold >> fail }; service hold { achieves held(X); undo { free(X) }; }" + free,
+          {{"hold", {"held(1) and held(2)"}}})
+          .calls == "hold, free(2), free(1)");
+  CHECK(run("main => transaction { transient hold(!held(1)) undo auto >> fail }; service hold { achieves "
+            "held(X); }" +
+            free)
+            .calls == "hold, free(1)");
+}
+
+TEST_CASE("a goal is not reached by what a transaction in another branch has yet to commit") {
+  const Trial result = run(
+      "main => !g; !g => t || b; t => transaction { get(!g) undo { ud } >> c }; service get { achieves g; }",
+      {{"c", {"ok @ 10"}}, {"b", {"ok @ 5"}}});
+  CHECK(result.calls == "get, b, c");
+  CHECK(result.beliefs == "g");
+}
+
 TEST_CASE("a call that succeeds after its branch was stopped is undone") {
   const Script late{{"a", {"ok @ 50"}}, {"b", {"failure"}}};
   CHECK(run("main => transaction { a >> c || b };", late).calls == "a, b, ua");

@@ -100,6 +100,7 @@ void Run::start_branches() {
     branch->frame.cursors = {{.activity = pending.back().body, .node = cursor().node}};
     branch->frame.variables = variables();
     branch->frame.variables.merge(pending.back().bindings);
+    pending.back().was_reopened = false;
     joining.branches.emplace(id, std::move(pending.back()));
     ready_.push_back(id);
   }
@@ -200,7 +201,7 @@ void Run::join() {
   if (is_achieve) state_.watches.erase(thread_id_);
   if (is_lookahead) end_course(unwinding);
   if (is_logging()) {
-    log_fork(thread_->log, frame(), std::move(joining.fork), std::move(joining.unfinished),
+    log_fork(thread_->log, frame(), std::move(joining.fork), joining.unfinished,
              !is_achieve && !is_lookahead && (!unwinding || unwinding->is_failure()));
   }
   if (is_achieve && !thread_->stopped) return end_round(joining.unwinding, joining.verdict);
@@ -218,6 +219,7 @@ void Run::resume_fork(Fork fork, const Unwinding& cause) {
                 }).base());
   const auto [id, branch] = add_child();
   auto& joining = thread_->wait.emplace<Joining>();
+  reopened->round.was_reopened = true;
   joining.branches.emplace(id, std::move(reopened->round));
   branch->log = std::move(reopened->log);
   fork.finished.erase(reopened);

@@ -194,6 +194,20 @@ std::vector<Undoable> Run::undos_of(const Calling& calling, const Bindings& valu
   return undos;
 }
 
+std::vector<Undoable> Run::undos_of(const Calling& calling, std::span<const Bindings> ways) {
+  if (ways.size() <= 1 || own_compensation())
+    return undos_of(calling, ways.empty() ? Bindings() : ways.front());
+  Missing missing;
+  for (const Bindings::Entry& entry : ways.front().entries()) missing.variables.push_back(entry.variable);
+  std::vector<Undoable> undos = undos_of(calling, Bindings());
+  const bool is_general = std::ranges::none_of(
+      undos, [&](const Undoable& undo) { return needs_answer(undo, missing, workflow_); });
+  undos.clear();
+  for (const Bindings& way : ways.first(is_general ? 1 : ways.size()))
+    std::ranges::move(undos_of(calling, way), std::back_inserter(undos));
+  return undos;
+}
+
 void Run::log_other_services(const Calling& calling) {
   if (invocation().service) return;
   const services::Catalog& catalog = workflow_.declarations.catalog;
@@ -212,20 +226,23 @@ void Run::log_other_services(const Calling& calling) {
 
 void Run::log_undo(const Calling& calling, const Formula& answer) {
   const services::Service& service = service_of(calling);
-  const Bindings values =
-      services::output_values(service, calling.call, answer, state_.beliefs, now_).value_or(Bindings());
-  std::vector<Undoable> undos = undos_of(calling, values);
-  if (undos.empty() && service.alters_world()) undos.push_back({.subject = calling.call.label});
+  const bool has_undo = calling.repair || default_undo(calling) != nullptr;
+  std::vector<Undoable> undos = undos_of(
+      calling, has_undo ? services::output_values(service, calling.call, answer, state_.beliefs, now_)
+                        : std::vector<Bindings>());
+  if (has_undo && invocation().transient && !undos.empty()) undos.back().answer = answer;
+  if (undos.empty() && !calling.repair && service.alters_world())
+    undos.push_back({.subject = calling.call.label});
   for (Undoable& undo : undos) log(std::move(undo));
 }
 
 bool Run::undo_discarded(Calling& calling, const Formula& answer, const Term& fault) {
   const services::Service& service = service_of(calling);
   if (!service.alters_world()) return false;
-  const std::optional<Bindings> values =
+  const std::vector<Bindings> values =
       services::output_values(service, calling.call, answer, state_.beliefs, now_);
-  if (!values) return false;
-  std::vector<Undoable> undos = undos_of(calling, *values);
+  if (values.empty()) return false;
+  std::vector<Undoable> undos = undos_of(calling, values);
   if (undos.empty()) {
     change_world(calling, answer);
     return false;
@@ -242,8 +259,8 @@ bool Run::undo_discarded(Calling& calling, const Formula& answer, const Term& fa
 }
 
 bool Run::undo_unknown(Calling& calling, const Term& fault) {
-  std::vector<Undoable> undos = undos_of(calling, {});
-  if (undos.empty()) return false;
+  std::vector<Undoable> undos = undos_of(calling, Bindings());
+  if (undos.empty() && !calling.repair) return false;
   const services::Service& service = service_of(calling);
   const auto& invoke = invocation();
   Missing missing;

@@ -102,7 +102,8 @@ bool Run::take_option(const Choose& choice, const Decision* wanted) {
   taken.insert(std::ranges::upper_bound(taken, chosen.taken.rank(), {}, &Taken::rank), chosen.taken);
   cursor().has_others = (is_logging() || thread_->is_undo) && may_have_others(choice, subject);
   const NodeId node = new_id();
-  if (cursor().has_others && is_logging()) thread_->log.push_back({node, Alternative{frame(), std::nullopt}});
+  if (cursor().has_others && is_logging())
+    thread_->log.emplace_back(node, Alternative{frame(), std::nullopt});
   cursor().mark = static_cast<std::uint32_t>(variables().size());
   variables() = std::move(chosen.variables);
   if (is_led()) rely_on(option.condition);
@@ -119,13 +120,14 @@ bool Run::take_option(const Choose& choice, const Decision* wanted) {
   return true;
 }
 
-// An option that was never taken counts whatever its condition says now, which beliefs from outside may
-// change.
+// In a transaction, an option that was never taken counts whatever its condition says now, which beliefs from
+// outside may change.
 bool Run::may_have_others(const Choose& choice, const Term& subject) {
   for (std::uint32_t index = 0; index < choice.options.size(); ++index) {
     const auto place = [](const Taken& taken) { return std::pair(taken.choice, taken.option); };
     const std::optional<Term>& pattern = choice.options[index].pattern;
-    if (std::ranges::binary_search(frame().taken, std::pair(cursor().activity, index), {}, place)) {
+    if (!is_logging() ||
+        std::ranges::binary_search(frame().taken, std::pair(cursor().activity, index), {}, place)) {
       std::vector<Opening> more;
       find_openings(choice, index, subject, more);
       if (!more.empty()) return true;

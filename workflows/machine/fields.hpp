@@ -41,11 +41,11 @@ void fields(auto& io, OneOf<Logged> auto& v) { io(v.id, v.what); }
 void fields(auto& io, OneOf<Changed> auto& v) { io(v.delta.added, v.delta.removed); }
 void fields(auto& io, OneOf<Acted> auto& v) { io(v.action); }
 void fields(auto& io, OneOf<Dropped> auto& v) { io(v.goal); }
-void fields(auto& io, OneOf<Undoable> auto& v) { io(v.subject, v.activity, v.variables, v.repair); }
+void fields(auto& io, OneOf<Undoable> auto& v) { io(v.subject, v.activity, v.variables, v.repair, v.answer); }
 void fields(auto& io, OneOf<Alternative> auto& v) { io(v.frame, v.call); }
 void fields(auto& io, OneOf<Forked> auto& v) { io(v.frame, v.fork, v.nesting); }
 void fields(auto& io, OneOf<Fork> auto& v) { io(v.id, v.width, v.pending, v.finished); }
-void fields(auto& io, OneOf<Round> auto& v) { io(v.index, v.body, v.bindings); }
+void fields(auto& io, OneOf<Round> auto& v) { io(v.index, v.body, v.bindings, v.was_reopened); }
 void fields(auto& io, OneOf<FinishedBranch> auto& v) { io(v.round, v.bound, v.log); }
 void fields(auto& io, OneOf<logic::Stamped> auto& v) { io(v.stamp, v.formula); }
 void fields(auto& io, OneOf<logic::Update> auto& v) { io(v.sign, v.formula); }

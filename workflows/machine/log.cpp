@@ -9,12 +9,12 @@ namespace goalflow::workflows {
 namespace {
 
 bool is_choice(const Logged& entry) {
-  return std::holds_alternative<Alternative>(entry.what) || std::holds_alternative<Forked>(entry.what);
+  return entry.as<Alternative>() != nullptr || entry.as<Forked>() != nullptr;
 }
 
 bool holds_undo(const Logged& entry) {
-  const auto* forked = std::get_if<Forked>(&entry.what);
-  if (forked == nullptr) return std::holds_alternative<Undoable>(entry.what);
+  const auto* forked = entry.as<Forked>();
+  if (forked == nullptr) return entry.as<Undoable>() != nullptr;
   return std::ranges::any_of(forked->fork.finished, [](const FinishedBranch& branch) {
     return std::ranges::any_of(branch.log, holds_undo);
   });
@@ -24,13 +24,25 @@ Log::iterator first_after(Log& log, std::uint64_t after) {
   return std::ranges::upper_bound(log, after, {}, &Logged::id);
 }
 
-void move_effects(std::span<Logged> entries, Log& out) {
-  for (Logged& entry : entries) {
-    if (auto* forked = std::get_if<Forked>(&entry.what)) {
-      for (FinishedBranch& branch : forked->fork.finished) move_effects(branch.log, out);
+void copy_effects(std::span<const Logged> entries, Log& out) {
+  for (const Logged& entry : entries) {
+    if (const auto* forked = entry.as<Forked>()) {
+      for (const FinishedBranch& branch : forked->fork.finished) copy_effects(branch.log, out);
     } else if (!is_choice(entry)) {
-      out.push_back(std::move(entry));
+      out.push_back(entry);
     }
+  }
+}
+
+/// Sets the branches that have used up their choices, after the last that has not, to be undone and run
+/// again.
+void reset_exhausted(Fork& fork, Log& effects) {
+  for (std::size_t left = fork.finished.size(); !latest_choice(fork.finished[left - 1].log); --left) {
+    FinishedBranch& branch = fork.finished[left - 1];
+    if (!branch.round.was_reopened) continue;
+    copy_effects(branch.log, effects);
+    fork.pending.push_back(std::move(branch.round));
+    fork.finished.erase(fork.finished.begin() + static_cast<std::ptrdiff_t>(left - 1));
   }
 }
 
@@ -43,7 +55,7 @@ std::uint32_t nesting_of(const Fork& fork) {
   std::uint32_t inner = 0;
   for (const FinishedBranch& branch : fork.finished) {
     for (const Logged& entry : branch.log) {
-      if (const auto* forked = std::get_if<Forked>(&entry.what)) inner = std::max(inner, forked->nesting);
+      if (const auto* forked = entry.as<Forked>()) inner = std::max(inner, forked->nesting);
     }
   }
   return inner + 1;
@@ -59,29 +71,30 @@ std::optional<std::uint64_t> latest_choice(const Log& log) {
 void close_choices(Log& log, std::uint64_t after) {
   const auto first = std::find_if(first_after(log, after), log.end(), is_choice);
   Log effects;
-  move_effects({first, log.end()}, effects);
+  copy_effects({first, log.end()}, effects);
   log.erase(first, log.end());
   append_in_order(std::move(effects), log);
 }
 
-void log_fork(Log& log, const Frame& frame, Fork fork, Log unfinished, bool keeps_choices) {
+void log_fork(Log& log, const Frame& frame, Fork fork, const Log& unfinished, bool keeps_choices) {
   Log effects;
-  move_effects(unfinished, effects);
+  copy_effects(unfinished, effects);
   const std::uint32_t nesting = nesting_of(fork);
   const bool has_choice =
       keeps_choices && std::ranges::any_of(fork.finished, [](const FinishedBranch& branch) {
         return latest_choice(branch.log).has_value();
       });
   if (has_choice && nesting <= max_fork_nesting) {
+    reset_exhausted(fork, effects);
     std::ranges::sort(fork.pending, std::greater(), &Round::index);
     const std::uint64_t id = fork.id;
     Forked forked;
     forked.frame = frame;
     forked.fork = std::move(fork);
     forked.nesting = nesting;
-    log.push_back({id, std::move(forked)});
+    log.emplace_back(id, std::move(forked));
   } else {
-    for (FinishedBranch& branch : fork.finished) move_effects(branch.log, effects);
+    for (const FinishedBranch& branch : fork.finished) copy_effects(branch.log, effects);
   }
   append_in_order(std::move(effects), log);
   if (has_choice && nesting > max_fork_nesting) {
@@ -97,7 +110,7 @@ logic::Term remove_undos(Log& log, std::uint64_t after) {
   close_choices(log, before);
   std::vector<logic::Term> subjects;
   const auto is_undo = [&](const Logged& entry) {
-    const auto* undo = std::get_if<Undoable>(&entry.what);
+    const auto* undo = entry.as<Undoable>();
     if (undo != nullptr) subjects.push_back(undo->subject);
     return undo != nullptr;
   };

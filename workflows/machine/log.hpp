@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <variant>
 #include <vector>
@@ -40,6 +41,8 @@ struct Undoable {
   std::optional<ActivityId> activity;
   logic::Bindings variables;
   std::optional<services::RepairStep> repair;
+  /// A transient answer, which is believed while the undo runs.
+  std::optional<logic::Formula> answer;
 };
 
 /// An open choice: `frame` stands before a `choose`, or at the `invoke` of `call`.
@@ -53,6 +56,8 @@ struct Round {
   std::uint64_t index = 0;
   ActivityId body = 0;
   logic::Bindings bindings;
+  /// It has gone back to a choice since it started, so starting anew would give it its first options again.
+  bool was_reopened = false;
 };
 
 struct FinishedBranch {
@@ -80,9 +85,22 @@ struct Forked {
   std::uint32_t nesting = 1;
 };
 
+/// Copies share what was logged, so that a state with a long log stays cheap to copy.
 struct Logged {
+  using What = std::variant<Changed, Acted, Dropped, Undoable, Alternative, Forked>;
+
+  Logged() = default;
+  Logged(std::uint64_t number, What entry)
+      : id(number), what(std::make_shared<const What>(std::move(entry))) {}
+
+  /// Null pointer if it is something else.
+  template <typename Kind>
+  const Kind* as() const {
+    return std::get_if<Kind>(what.get());
+  }
+
   std::uint64_t id = 0;
-  std::variant<Changed, Acted, Dropped, Undoable, Alternative, Forked> what;
+  std::shared_ptr<const What> what;
 };
 
 /// The number of the last entry that holds an open choice.
@@ -94,7 +112,7 @@ void close_choices(Log& log, std::uint64_t after);
 
 /// Appends what the branches of `fork` did. The choices of the finished ones stay open if `keeps_choices`.
 /// Throws LimitError.
-void log_fork(Log& log, const Frame& frame, Fork fork, Log unfinished, bool keeps_choices);
+void log_fork(Log& log, const Frame& frame, Fork fork, const Log& unfinished, bool keeps_choices);
 
 /// Removes the undos numbered above `after`, and closes the choices that lie between them. Returns the
 /// subject if there was just one call, and else `null`.

@@ -161,9 +161,15 @@ void Run::take_step() {
 bool Run::can_coast() {
   if (!is_logging()) return false;
   if (frame().cursors.empty()) return true;
+  if (std::holds_alternative<Transaction>(activity().what) && cursor().position != 0) {
+    // It has run to its end, so where its last call cannot be undone, it can only be whole by staying done.
+    const auto last = std::find_if(thread_->log.rbegin(), thread_->log.rend(),
+                                   [](const Logged& entry) { return entry.as<Undoable>() != nullptr; });
+    return last != thread_->log.rend() && last->id > cursor().node && !last->as<Undoable>()->activity;
+  }
   return std::visit(
       [&]<typename What>(const What& /*what*/) {
-        return OneOf<What, Empty, Sequence, If, Assign, Check, Return> ||
+        return OneOf<What, Empty, Sequence, If, Assign, Check, Reason, Do, Revise, Return> ||
                (OneOf<What, Scope, Choose, CallProcedure, ForEach> && cursor().position != 0);
       },
       activity().what);

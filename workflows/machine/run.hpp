@@ -134,7 +134,7 @@ class Run {
   /// Applies `updates` as `Beliefs::apply` does, and logs them if `is_logged`. Those of an answer leave the
   /// world's fluents out of the log.
   bool change_beliefs(std::span<const logic::Update> updates, bool is_logged, bool is_answer = false);
-  void log(decltype(Logged::what) what) { thread_->log.push_back({new_id(), std::move(what)}); }
+  void log(Logged::What what) { thread_->log.emplace_back(new_id(), std::move(what)); }
   /// Logs the handler of the current scope, whose body has ended, in place of the undos of its parts.
   void install_compensation(const Scope& scope);
   /// The thread takes back the entries numbered above `until` when it next runs.
@@ -230,6 +230,8 @@ class Run {
   const ServiceUndo* default_undo(const Calling& calling);
   /// In the order of the log. `values` are those that the answer gives the service's variables.
   std::vector<Undoable> undos_of(const Calling& calling, const logic::Bindings& values);
+  /// The same for an answer, which may have done several things.
+  std::vector<Undoable> undos_of(const Calling& calling, std::span<const logic::Bindings> ways);
   void log_other_services(const Calling& calling);
   void log_undo(const Calling& calling, const logic::Formula& answer);
   // Each of these returns whether it has begun to undo the call, which has then failed with `fault`.

@@ -61,6 +61,7 @@ class Writer {
   void write(const std::shared_ptr<const Registered>& service) {
     write(service ? service->xml : std::string());
   }
+  void write(const std::shared_ptr<const Logged::What>& entry) { write(*entry); }
   void write(const logic::Bindings& bindings) { write(bindings.entries()); }
   void write(const logic::Beliefs& beliefs) { (*this)(beliefs.stamped(), beliefs.last_stamp()); }
 
@@ -185,6 +186,10 @@ class Reader {
 
   void read(std::shared_ptr<const Registered>& service) {
     if (auto xml = next<std::string>(); !xml.empty()) service = Registered::from_xml(std::move(xml));
+  }
+
+  void read(std::shared_ptr<const Logged::What>& entry) {
+    entry = std::make_shared<const Logged::What>(next<Logged::What>());
   }
 
   void read(logic::Bindings& bindings) {

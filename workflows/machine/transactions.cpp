@@ -58,14 +58,14 @@ bool Run::change_beliefs(std::span<const Update> updates, bool is_logged, bool i
     std::erase_if(changed.delta.added, is_fluent);
     std::erase_if(changed.delta.removed, is_fluent);
   }
-  thread_->log.push_back({id, std::move(changed)});
+  thread_->log.emplace_back(id, std::move(changed));
   return true;
 }
 
 void Run::install_compensation(const Scope& scope) {
   if (!scope.compensation || cursor().position != scope_in_body || !is_logging()) return;
   Term subject = remove_undos(thread_->log, cursor().since);
-  log(Undoable{std::move(subject), scope.compensation, variables(), std::nullopt});
+  log(Undoable{std::move(subject), scope.compensation, variables(), std::nullopt, std::nullopt});
 }
 
 Undoing& Run::begin_undoing(std::uint64_t until, const Unwinding& cause) {
@@ -80,17 +80,17 @@ Undoing& Run::begin_undoing(std::uint64_t until, const Unwinding& cause) {
 void Run::continue_undoing() {
   Log& done = thread_->log;
   while (!done.empty() && done.back().id > std::get<Undoing>(thread_->wait).until) {
-    Logged entry = std::move(done.back());
+    const Logged entry = std::move(done.back());
     done.pop_back();
-    if (const auto* changed = std::get_if<Changed>(&entry.what)) {
+    if (const auto* changed = entry.as<Changed>()) {
       state_.overlaps.take_back(entry.id, changed->delta, state_.beliefs);
       note_belief_change();
-    } else if (const auto* acted = std::get_if<Acted>(&entry.what)) {
+    } else if (const auto* acted = entry.as<Acted>()) {
       record({.kind = Record::Kind::action_undone, .node = entry.id, .subject = acted->action});
-    } else if (const auto* dropped = std::get_if<Dropped>(&entry.what)) {
+    } else if (const auto* dropped = entry.as<Dropped>()) {
       state_.achieved[dropped->goal] = false;
-    } else if (auto& undo = std::get<Undoable>(entry.what); undo.activity) {
-      return start_undo(std::move(undo));
+    } else if (const auto* undo = entry.as<Undoable>(); undo->activity) {
+      return start_undo(*undo);
     }
   }
 
@@ -103,6 +103,10 @@ void Run::continue_undoing() {
 }
 
 void Run::start_undo(Undoable undo) {
+  if (undo.answer) {
+    const Update update{Update::Sign::add, *undo.answer};
+    change_beliefs({&update, 1}, true, true);
+  }
   // The thread and the undo's node in the history share their number.
   const auto [id, child] = add_child();
   child->is_undo = true;
@@ -124,13 +128,13 @@ void Run::start_undo(Undoable undo) {
 }
 
 void Run::resume(const Unwinding& cause) {
-  Logged entry = std::move(thread_->log.back());
+  const Logged entry = std::move(thread_->log.back());
   thread_->log.pop_back();
-  if (auto* forked = std::get_if<Forked>(&entry.what)) {
-    frame() = std::move(forked->frame);
-    return resume_fork(std::move(forked->fork), cause);
+  if (const auto* forked = entry.as<Forked>()) {
+    frame() = forked->frame;
+    return resume_fork(forked->fork, cause);
   }
-  auto& [place, call] = std::get<Alternative>(entry.what);
+  auto [place, call] = *entry.as<Alternative>();
   frame() = std::move(place);
   if (detailed_) {
     record({.kind = Record::Kind::went_back,
