@@ -41,6 +41,13 @@ void for_each_step_in(SomeProgram& program, const Visit& visit) {
   for (auto& entry : program.undos) for_each_step(entry.second.plan, visit);
 }
 
+/// The goal or task that `step` itself pursues; null pointer if there is none.
+inline const logic::Goal* goal_started_by(const Step& step) {
+  if (const auto* subgoal = std::get_if<SubgoalStep>(&step.what)) return &subgoal->goal;
+  const auto* named = std::get_if<NamedStep>(&step.what);
+  return named != nullptr && named->target == NamedStep::Target::task ? &named->head : nullptr;
+}
+
 /// What a goal or task has in common with the heads of its rules.
 struct Signature {
   /// `achieve`, `test`, or `compound` for a task.

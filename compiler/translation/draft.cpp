@@ -24,6 +24,37 @@ Draft::Draft(const Program& program) : program_(program), rules_(program.rules) 
     if (const auto* call = std::get_if<CallStep>(&step.what)) has_transient_calls_ |= call->transient;
     if (const auto* named = std::get_if<NamedStep>(&step.what)) has_transient_calls_ |= named->transient;
   });
+  find_transacting_heads();
+}
+
+void Draft::find_transacting_heads() {
+  std::multimap<Signature, Signature> callers;
+  std::vector<Signature> open;
+  for (const Rule& rule : program_.rules) {
+    for_each_step(rule.plan, [&](const Step& step) {
+      if (const logic::Goal* started = goal_started_by(step))
+        callers.emplace(Signature::of(*started), Signature::of(rule.head));
+      if (std::holds_alternative<TransactionStep>(step.what)) open.push_back(Signature::of(rule.head));
+    });
+  }
+  while (!open.empty()) {
+    const auto [head, is_new] = transacting_.insert(std::move(open.back()));
+    open.pop_back();
+    if (!is_new) continue;
+    const auto [first, last] = callers.equal_range(*head);
+    for (const auto& [callee, caller] : std::ranges::subrange(first, last)) open.push_back(caller);
+  }
+}
+
+bool Draft::may_run_transaction(const Plan& plan) const {
+  bool may_run = false;
+  if (transacting_.empty()) return may_run;
+  for_each_step(plan, [&](const Step& step) {
+    const logic::Goal* started = goal_started_by(step);
+    may_run = may_run || std::holds_alternative<TransactionStep>(step.what) ||
+              (started != nullptr && transacting_.contains(Signature::of(*started)));
+  });
+  return may_run;
 }
 
 /// A goal is passed to its procedure only where its arguments or a `where` can vary.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -56,9 +57,12 @@ class Draft {
   const std::vector<logic::Goal>& heads() const { return heads_; }
   /// Whether any call of the program is transient.
   bool has_transient_calls() const { return has_transient_calls_; }
+  /// Whether `plan` holds a transaction, or a goal or task that may run one.
+  bool may_run_transaction(const Plan& plan) const;
 
  private:
   void declare(const logic::Goal& goal);
+  void find_transacting_heads();
 
   const Program& program_;
   RuleIndex rules_;
@@ -66,6 +70,7 @@ class Draft {
   workflows::Places places_;
   std::map<Signature, std::uint32_t> procedures_;
   std::vector<logic::Goal> heads_;
+  std::set<Signature> transacting_;
   bool has_transient_calls_ = false;
 };
 

@@ -86,9 +86,19 @@ class PlanTranslator {
     return activity;
   }
 
+  /// Whether one of its branches could take for done what a transaction in another has yet to commit.
+  bool runs_beside_transaction(const Step& step) const {
+    if (goal_.kind == Kind::compound) return false;
+    const auto may_run = [&](const Plan& plan) { return draft_.may_run_transaction(plan); };
+    if (const auto* parallel = std::get_if<ParallelStep>(&step.what))
+      return std::ranges::any_of(parallel->branches, may_run);
+    const auto* loop = std::get_if<ForStep>(&step.what);
+    return loop != nullptr && loop->parallel != Term::integer(1) && may_run(loop->body);
+  }
+
   void append(const Plan& plan, Activities& out) {
     for (const Step& step : plan) {
-      if (keeper_ || !is_undone_as_a_whole(step)) {
+      if (keeper_ || (!is_undone_as_a_whole(step) && !runs_beside_transaction(step))) {
         append(step, out);
         continue;
       }

@@ -16,14 +16,6 @@ using logic::Term;
 
 namespace {
 
-/// The body of a lookahead or a transaction; else null.
-const Plan* backtracking_body(const Step& step) {
-  if (const auto* transaction = std::get_if<TransactionStep>(&step.what)) return &transaction->body;
-  if (const auto* lookahead = std::get_if<LookaheadStep>(&step.what)) return &lookahead->body;
-  const auto* achieve = std::get_if<AchieveStep>(&step.what);
-  return achieve != nullptr && achieve->looks_ahead ? &achieve->body : nullptr;
-}
-
 /// The goal or task that `step` starts; else null.
 const logic::Goal* started_by(const Step& step) {
   if (const auto* subgoal = std::get_if<SubgoalStep>(&step.what)) return &subgoal->goal;
@@ -36,7 +28,7 @@ void review_repeats(const Program& program, logic::Diagnostics& diagnostics) {
   std::vector<const Plan*> open;
   for_each_step_in(program, [&](const Step& step) {
     if (std::holds_alternative<RepeatStep>(step.what)) repeats.push_back(&step);
-    if (const Plan* body = backtracking_body(step)) open.push_back(body);
+    if (const Plan* body = goal_started_by(step)) open.push_back(body);
   });
   if (repeats.empty()) return;
   const RuleIndex rules(program.rules);
