@@ -23,6 +23,8 @@ void Searcher::take_step() {
   if (run_.thread_->stopped || run_.frame().cursors.empty()) {
     run_.take_step();
   } else {
+    if (options_.on_step && run_.cursor().position == 0)
+      options_.on_step({run_.cursor().activity, run_.variables(), state_.beliefs, plan_.steps});
     std::visit([this](const auto& what) { explore(what); }, run_.activity().what);
   }
   for (const NodeId node : trail_.returned) memory_.end_call(node);

@@ -47,6 +47,15 @@ struct SearchProgress {
   std::size_t bytes = 0;
 };
 
+/// An activity that a search is about to begin, in the state that it has come to.
+struct SearchStep {
+  ActivityId activity = 0;
+  const logic::Bindings& variables;
+  /// To be left as they were.
+  logic::Beliefs& beliefs;
+  std::span<const PlanStep> steps_so_far;
+};
+
 /// The search has no clock; its driver keeps the budget of time.
 struct SearchOptions {
   /// Asked every few milliseconds of work. A clause, such as "it passed its budget of 30s", ends the search.
@@ -58,9 +67,13 @@ struct SearchOptions {
   std::size_t max_depth = max_call_depth;
   /// Whether plans list their goals and tasks.
   bool lists_tasks = false;
+  /// Sees each activity that is tried. What it throws ends the search, but for errors of values and limits.
+  std::function<void(const SearchStep&)> on_step;
+  /// Also asks what depends on simulated steps, for a driver that makes the answers up.
+  bool asks_everything = false;
 };
 
-/// May run on any thread. Throws nothing but Effort::Exhausted.
+/// May run on any thread. Throws nothing of its own but Effort::Exhausted.
 Findings search(const SearchProblem& problem, const SearchOptions& options = {});
 
 }  // namespace goalflow::workflows

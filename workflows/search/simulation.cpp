@@ -136,6 +136,7 @@ const Learned* Searcher::known_answer(const services::Call& call) const {
 
 // A request that depends on what has only been simulated waits until the plan is followed.
 bool Searcher::can_ask(const Calling& calling) {
+  if (options_.asks_everything) return true;
   const services::Call& call = calling.call;
   if (call.bindings.to_term().has_placeholder() || call.input.has_placeholder() ||
       (call.goal && call.goal->has_placeholder()))
