@@ -1,7 +1,8 @@
 goalflow_library(http PUBLIC goalflow_services Boost::url OpenSSL::SSL ZLIB::ZLIB Threads::Threads)
 goalflow_library(store PRIVATE fmt::fmt SQLite::SQLite3 Threads::Threads)
-goalflow_library(engine PUBLIC goalflow_workflows goalflow_http)
-goalflow_library(simulator PUBLIC goalflow_workflows goalflow_http)
+goalflow_library(lookahead PUBLIC goalflow_workflows)
+goalflow_library(engine PUBLIC goalflow_lookahead goalflow_http)
+goalflow_library(simulator PUBLIC goalflow_compiler goalflow_lookahead goalflow_http)
 goalflow_library(durable PUBLIC goalflow_compiler goalflow_engine)
 add_subdirectory(server)
 

@@ -3,10 +3,13 @@
 #include <map>
 #include <random>
 #include <utility>
+#include <variant>
 
 #include "compiler/load.hpp"
 #include "logic/text/parser.hpp"
 #include "orchestrator/engine/live.hpp"
+#include "orchestrator/lookahead/impose.hpp"
+#include "orchestrator/lookahead/plans.hpp"
 #include "orchestrator/simulator/expectation.hpp"
 #include "orchestrator/simulator/simulation.hpp"
 #include "services/json.hpp"
@@ -99,9 +102,21 @@ struct [[gnu::visibility("hidden")]] RunOptions::Data {
   /// By the names of the environment variables that they stand in for.
   std::map<std::string, std::string> secrets;
   std::filesystem::path ca_file;
+  std::vector<std::variant<std::string, std::filesystem::path>> constraints;
+  orchestrator::SearchSettings search;
+  std::function<std::size_t(const std::string&)> decide;
 
   workflows::Start start(const workflows::Declarations& declarations, Diagnostics& diagnostics) const {
     workflows::Start start;
+    for (const auto& given : constraints) {
+      const auto* text = std::get_if<std::string>(&given);
+      orchestrator::impose(text != nullptr
+                               ? compiler::load_constraints(Source::from_bytes("constraints", *text),
+                                                            std::nullopt, declarations, diagnostics)
+                               : compiler::load_constraints_file(std::get<std::filesystem::path>(given),
+                                                                 declarations, diagnostics),
+                           start);
+    }
     for (const std::string& belief : beliefs) {
       start.beliefs.push_back(logic::parse_ground_formula(belief, {Source::from_bytes("belief", belief)}));
     }
@@ -125,6 +140,15 @@ struct [[gnu::visibility("hidden")]] RunOptions::Data {
     };
     live.client.tls.ca_file = ca_file;
     live.stop_on_signals = false;
+    live.search = search;
+    if (!decide) return live;
+    live.decide = [this](const workflows::Offer& offer, const std::stop_token& /*stop*/) {
+      const std::size_t number = decide(services::to_json(orchestrator::offer_term(offer.id, offer.plans)));
+      if (number > offer.plans.size()) throw Error(orchestrator::no_such_plan(number, offer.plans.size()));
+      workflows::Approved answer{.offer = offer.id};
+      if (number > 0) answer.plan = static_cast<std::uint32_t>(number - 1);
+      return std::optional(answer);
+    };
     return live;
   }
 };
@@ -165,6 +189,27 @@ RunOptions& RunOptions::ca_file(std::filesystem::path file) {
   return *this;
 }
 
+RunOptions& RunOptions::constraints(std::string text) {
+  data_->constraints.emplace_back(std::move(text));
+  return *this;
+}
+
+RunOptions& RunOptions::constraints_file(std::filesystem::path file) {
+  data_->constraints.emplace_back(std::move(file));
+  return *this;
+}
+
+RunOptions& RunOptions::search_budget(std::chrono::milliseconds time, std::size_t bytes) {
+  data_->search.time = time;
+  data_->search.bytes = bytes;
+  return *this;
+}
+
+RunOptions& RunOptions::on_offer(std::function<std::size_t(const std::string& offer)> decide) {
+  data_->decide = std::move(decide);
+  return *this;
+}
+
 struct [[gnu::visibility("hidden")]] Orchestration::Data {
   workflows::Workflow workflow;
   std::vector<std::string> warnings;
@@ -174,9 +219,10 @@ struct [[gnu::visibility("hidden")]] Orchestration::Data {
     return Orchestration(std::make_shared<const Data>(std::move(loaded.value().workflow), std::move(found)));
   }
 
-  Result simulate(const services::Document& document, std::uint64_t seed) const {
+  Result simulate(const services::Document& document, std::uint64_t seed,
+                  const std::optional<std::filesystem::path>& folder = {}) const {
     Diagnostics diagnostics;
-    auto scenario = orchestrator::read_scenario(document, workflow.declarations, diagnostics);
+    auto scenario = orchestrator::read_scenario(document, workflow.declarations, diagnostics, folder);
     if (scenario) {
       workflows::check_start(workflow.declarations, scenario->start, document.locate("/input"), diagnostics);
     }
@@ -201,7 +247,7 @@ struct [[gnu::visibility("hidden")]] Orchestration::Data {
     outcome.warnings = warnings_or_throw(diagnostics);
     workflows::Report report;
     workflows::Machine machine(workflow, report);
-    live.has_open_transaction = [&machine] { return machine.state().open_transactions > 0; };
+    orchestrator::engine::observe(machine.state(), live);
     orchestrator::engine::run_live(machine, workflow.declarations.catalog, start, live);
     const logic::Time now = std::chrono::floor<logic::Duration>(std::chrono::system_clock::now());
     outcome.result = report.result(workflow.declarations, machine, now);
@@ -235,7 +281,9 @@ Result Orchestration::simulate(std::string_view scenario, std::uint64_t seed) co
 }
 
 Result Orchestration::simulate_file(const std::filesystem::path& scenario, std::uint64_t seed) const {
-  return at_boundary([&] { return data_->simulate(services::Document(Source::from_file(scenario)), seed); });
+  return at_boundary([&] {
+    return data_->simulate(services::Document(Source::from_file(scenario)), seed, scenario.parent_path());
+  });
 }
 
 Result Orchestration::run(const RunOptions& options) const {

@@ -1,4 +1,4 @@
-// goalflow deploy, start, list, show, tell, cancel, kill and resolve
+// goalflow deploy, start, list, show, tell, pursue, approve, cancel, kill and resolve
 #include "orchestrator/cli/client_commands.hpp"
 
 #include <fmt/format.h>
@@ -6,8 +6,10 @@
 #include <algorithm>
 #include <thread>
 
+#include "compiler/constraints.hpp"
 #include "logic/text/parser.hpp"
 #include "orchestrator/cli/inputs.hpp"
+#include "orchestrator/cli/plan_text.hpp"
 #include "orchestrator/cli/remote.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/identity.hpp"
@@ -59,11 +61,11 @@ bool is_under_way(const Term& instance) {
   return status == "running" || status == "waiting";
 }
 
-/// The instance once it has ended or needs attention, or after `patience`.
+/// The instance once it has ended, needs attention or offers plans, or after `patience`.
 Term await(Remote& remote, Term instance, Duration patience) {
   const std::string path = instance_path(text_of(instance, "id"));
   const http::Clock::time_point deadline = http::from_now(patience);
-  for (Duration pause{}; is_under_way(instance); pause = poll_pause) {
+  for (Duration pause{}; is_under_way(instance) && items_of(instance, "offers").empty(); pause = poll_pause) {
     const auto left = std::chrono::ceil<Duration>(deadline - http::Clock::now());
     if (left <= pause) break;
     std::this_thread::sleep_for(pause);
@@ -80,7 +82,9 @@ Exit exit_for(const Term& instance, bool waited) {
 
 void print_instance(const Term& instance, bool json) {
   if (const std::string error = text_of(instance, "error"); !error.empty()) remark_error(error);
-  json ? print_json(instance) : print(summary_of_instance(instance, output_has_colour()));
+  if (json) return print_json(instance);
+  const bool colour = output_has_colour();
+  print(summary_of_instance(instance, colour) + offers_text(items_of(instance, "offers"), colour));
 }
 
 std::string cell(const Term& object, std::string_view key) {
@@ -105,18 +109,16 @@ std::string history_row(const Term& record, bool colour) {
   return row + '\n';
 }
 
-Term with_member(const Term& object, std::string key, Term value) {
-  std::vector<Term> members(object.args().begin(), object.args().end());
-  members.push_back(Term::string(std::move(key)));
-  members.push_back(std::move(value));
-  return object.with_args(std::move(members));
-}
-
 /// Makes a change to an instance, and shows what it has come to.
-Exit change(const ClientOptions& options, const std::string& id, std::string_view route, Members body) {
+Exit change(const ClientOptions& options, const std::string& id, std::string_view route, Members body,
+            const Wait& wait = {}) {
   const std::string path = fmt::format("{}/{}", instance_path(id), route);
-  print_instance(Remote(options).post(path, Term::object(std::move(body))), options.json);
-  return Exit::fine;
+  Remote remote(options);
+  const std::optional<Duration> patience = patience_of(wait);
+  const Term instance =
+      await(remote, remote.post(path, Term::object(std::move(body))), patience.value_or(Duration::zero()));
+  print_instance(instance, options.json);
+  return patience ? exit_for(instance, true) : Exit::fine;
 }
 
 }  // namespace
@@ -146,6 +148,13 @@ Exit start(const StartOptions& options) {
   const std::optional<Duration> patience = patience_of(options.wait);
   Members body = {{"believe", formula_texts(options.beliefs, "--believe")}};
   if (options.input) body.emplace_back("input", read_input(*options.input).first);
+  logic::Diagnostics diagnostics;
+  std::string constraints;
+  for (const std::string& file : options.constraints)
+    constraints += compiler::flatten_constraints_file(file, diagnostics).value_or("");
+  remark(diagnostics, true);
+  if (diagnostics.has_errors()) return Exit::bad_input;
+  if (!constraints.empty()) body.emplace_back("constraints", Term::string(std::move(constraints)));
   // A variable that a script forgot to set must not switch off the guard against a second start.
   if (options.key && options.key->empty()) throw logic::InputError({}, "--key is empty");
   const std::string key = options.key.value_or(engine::InstanceKey::random().idempotency_key(0));
@@ -202,6 +211,19 @@ Exit show(const ShowOptions& options) {
 
 Exit tell(const TellOptions& options) {
   return change(options, options.id, "beliefs", {{"believe", formula_texts(options.beliefs, "FORMULA")}});
+}
+
+Exit pursue(const PursueOptions& options) {
+  const std::string goal(logic::Source::from_bytes("GOAL", options.goal)->text());
+  return change(options, options.id, "goals", {{"goal", Term::string(goal)}});
+}
+
+Exit approve(const ApproveOptions& options) {
+  Members body;
+  if (options.plan) body.emplace_back("plan", json_count(*options.plan));
+  if (options.reject) body.emplace_back("reject", Term::boolean(true));
+  if (options.offer) body.emplace_back("offer", json_count(*options.offer));
+  return change(options, options.id, "approve", std::move(body), options.wait);
 }
 
 Exit cancel(const CancelOptions& options) {

@@ -38,6 +38,8 @@ struct StartOptions : ClientOptions {
   std::vector<std::string> beliefs;
   /// JSON, or `@` and a file.
   std::optional<std::string> input;
+  /// Files.
+  std::vector<std::string> constraints;
   std::optional<std::string> key;
   Wait wait;
 };
@@ -66,6 +68,24 @@ struct TellOptions : ClientOptions {
 };
 /// Gives an instance beliefs.
 Exit tell(const TellOptions& options);
+
+struct PursueOptions : ClientOptions {
+  std::string id;
+  std::string goal;
+};
+/// Gives an instance another goal or task, beside those that it has.
+Exit pursue(const PursueOptions& options);
+
+struct ApproveOptions : ClientOptions {
+  std::string id;
+  /// Counted from 1; by default the first.
+  std::optional<std::uint64_t> plan;
+  bool reject = false;
+  std::optional<std::uint64_t> offer;
+  Wait wait;
+};
+/// Answers an offer of plans.
+Exit approve(const ApproveOptions& options);
 
 struct CancelOptions : ClientOptions {
   std::string id;

@@ -34,13 +34,22 @@ std::vector<std::string> compile_formats();
 /// Writes the workflow.
 Exit compile(const CompileOptions& options);
 
-/// What `run` and `simulate` share.
+/// The budgets of each search, as they were typed.
+struct BudgetOptions {
+  std::optional<std::string> search_time;
+  std::optional<std::string> search_memory;
+};
+
+/// What `run`, `simulate` and `plan` share.
 struct InstanceOptions {
   std::string file;
   UrlMappings mappings;
   std::vector<std::string> beliefs;
   /// JSON, or `@` and a file.
   std::optional<std::string> input;
+  /// Files.
+  std::vector<std::string> constraints;
+  BudgetOptions budget;
   bool random_order = false;
   std::optional<std::uint64_t> seed;
   bool json = false;
@@ -51,7 +60,7 @@ struct InstanceOptions {
   bool shows_tree() const { return trace || full_trace || (!json && !quiet); }
 };
 
-/// What `run` and `serve` share.
+/// What `run`, `plan` and `serve` share.
 struct CallOptions {
   /// Each is `NAME=VALUE`.
   std::vector<std::string> settings;
@@ -61,9 +70,24 @@ struct CallOptions {
   std::string client_key;
 };
 
-struct RunOptions : InstanceOptions, CallOptions {};
+struct RunOptions : InstanceOptions, CallOptions {
+  /// The plan to take of each offer, from 1.
+  std::optional<std::uint64_t> approve;
+};
 /// Runs one instance against live services.
 Exit run(const RunOptions& options);
+
+/// `plan --all` lists at most this many plans.
+inline constexpr std::uint32_t max_listed_plans = 100;
+
+struct PlanOptions : InstanceOptions, CallOptions {
+  /// Of an HDDL domain.
+  std::optional<std::string> problem;
+  std::optional<std::string> scenario;
+  bool all = false;
+};
+/// Prints how the goals can be achieved, altering nothing.
+Exit plan(const PlanOptions& options);
 
 /// Whether the compiled workflow runs, or the direct interpreter of the goal rules.
 enum class Semantics : std::uint8_t { workflow, goals };
@@ -114,6 +138,7 @@ struct ServeOptions : CallOptions {
   std::string retention = "30d";
   std::string drain_timeout = "30s";
   std::string log_level = "info";
+  BudgetOptions budget;
 };
 /// The names that `ServeOptions::log_level` may have.
 std::vector<std::string> log_levels();

@@ -20,6 +20,7 @@ using Kind = Record::Kind;
 constexpr std::size_t detail_column = 44;
 constexpr std::size_t label_bytes = 60;
 constexpr std::size_t detail_bytes = 120;
+constexpr std::size_t obstacle_bytes = 400;
 constexpr std::size_t max_indented_levels = 40;
 
 std::string label_of(const Term& term) { return excerpt(logic::to_text(term), label_bytes); }
@@ -65,6 +66,11 @@ std::string repair_text(const Record& record) {
   return "can be undone by " + excerpt(logic::to_text(record.value.args()), detail_bytes);
 }
 
+std::string plan_text(const Term& steps) {
+  if (steps.arity() == 0) return "nothing needs to be done";
+  return counted(steps.arity(), "step") + ": " + excerpt(logic::to_text(steps.args()), detail_bytes);
+}
+
 bool is_call_outcome(Kind kind) { return kind >= Kind::call_retried && kind <= Kind::call_withdrawn; }
 
 std::size_t width_of(std::string_view text) {
@@ -85,14 +91,22 @@ void GoalTree::add(const Record& record) {
     case Kind::rule_chosen:
     case Kind::transaction_started:
     case Kind::undo_started:
+    case Kind::lookahead_started:
     case Kind::call_sent: return start(record);
     case Kind::goal_reached:
     case Kind::goal_failed:
     case Kind::rule_failed:
     case Kind::transaction_committed:
     case Kind::transaction_failed:
+    case Kind::lookahead_ended:
     case Kind::undo_done:
     case Kind::undo_failed: return end(record);
+    case Kind::plan_found:
+    case Kind::plan_not_found:
+    case Kind::plan_left:
+    case Kind::plan_offered:
+    case Kind::plan_approved:
+    case Kind::plan_rejected: return follow_plan(record);
     case Kind::went_back: return go_back(record);
     case Kind::rule_passed:
     case Kind::service_passed: return pass_over(record);
@@ -120,6 +134,8 @@ void GoalTree::start(const Record& record) {
   } else if (record.kind == Kind::transaction_started) {
     node.label = placed("transaction", record);
     if (node.transaction == 0) node.transaction = record.node;
+  } else if (record.kind == Kind::lookahead_started) {
+    node.label = placed("lookahead", record);
   } else if (record.kind == Kind::undo_started) {
     node.label =
         record.subject.is(logic::Kind::null) ? placed("undo", record) : "undo of " + label_of(record.subject);
@@ -151,6 +167,9 @@ void GoalTree::end(const Record& record) {
     case Kind::transaction_failed: line->detail = joined("undone", line->detail); break;
     case Kind::undo_done: line.reset(); break;
     case Kind::undo_failed: line->detail = joined("needs attention", line->detail); break;
+    case Kind::lookahead_ended:
+      if (record.reason.empty()) line.reset();
+      [[fallthrough]];
     case Kind::rule_failed:
       // Its cause stands just above.
       if (last_was_failure_ && !headings_.empty() && headings_.back() == record.node) line.reset();
@@ -209,6 +228,23 @@ void GoalTree::follow_call(const Record& record) {
   if (!goes_on) nodes_.erase(found);
 }
 
+void GoalTree::follow_plan(const Record& record) {
+  Line line;
+  switch (record.kind) {
+    case Kind::plan_found: line = {"◆", Style::good, "plan", plan_text(record.value)}; break;
+    case Kind::plan_not_found:
+      line = {"✗", Style::bad, "search", excerpt(record.reason, obstacle_bytes)};
+      break;
+    case Kind::plan_left: line = {"!", Style::doubtful, "plan left", reason_of(record)}; break;
+    case Kind::plan_offered:
+      line = {"…", Style::plain, counted(record.value.arity(), "plan") + " offered"};
+      break;
+    case Kind::plan_approved: line = {"◆", Style::good, "plan " + label_of(record.value), "approved"}; break;
+    default: line = {"✗", Style::bad, "offer", "rejected"}; break;
+  }
+  draw(record.node, line);
+}
+
 void GoalTree::pass_over(const Record& record) {
   const auto parent = nodes_.find(record.parent);
   if (parent == nodes_.end()) return;
@@ -230,6 +266,9 @@ void GoalTree::note_step(const Record& record) {
     case Kind::action_done: line = {"✓", Style::good, subject, "action"}; break;
     case Kind::action_undone: line = {"↶", Style::doubtful, subject, "action rolled back"}; break;
     case Kind::repair_found: line = {"·", Style::faint, subject, repair_text(record)}; break;
+    case Kind::restarted:
+      line = {"↻", Style::doubtful, "achieve " + subject, "not reached; its plan starts again"};
+      break;
     case Kind::cancelling: line = {"!", Style::doubtful, "cancelled"}; break;
     case Kind::belief_changed:
       line = record.reason == "told" ? Line{"+", Style::plain, subject, "told from outside"}

@@ -46,7 +46,8 @@ class GoalTree final : public workflows::History {
   using NodeId = workflows::NodeId;
   using Record = workflows::Record;
 
-  /// A pursuit, plan, call, transaction or undo that is drawn, and has not ended or may be gone back to.
+  /// A pursuit, plan, call, transaction, lookahead or undo that is drawn, and has not ended or may be gone
+  /// back to.
   struct Node {
     NodeId parent = 0;
     /// The outermost transaction that it is or lies in, else 0.
@@ -75,6 +76,7 @@ class GoalTree final : public workflows::History {
   void forget(NodeId id);
   void go_back(const Record& record);
   void follow_call(const Record& record);
+  void follow_plan(const Record& record);
   void pass_over(const Record& record);
   void note_step(const Record& record);
   void draw_calls_in_flight(NodeId newest);

@@ -2,6 +2,8 @@
 
 #include "compiler/interpreter/interpreter.hpp"
 #include "logic/text/parser.hpp"
+#include "orchestrator/lookahead/impose.hpp"
+#include "orchestrator/lookahead/plans.hpp"
 #include "services/data/builder.hpp"
 #include "workflows/machine/machine.hpp"
 #include "workflows/start.hpp"
@@ -52,7 +54,8 @@ std::optional<Setup> read_setup(const std::string& file, const UrlMappings& mapp
   if (!scenario) return Setup{std::move(*loaded)};
   try {
     const services::Document document(Source::from_file(*scenario));
-    auto read = read_scenario(document, loaded->workflow.declarations, diagnostics);
+    auto read = read_scenario(document, loaded->workflow.declarations, diagnostics,
+                              std::filesystem::path(*scenario).parent_path());
     if (read) return Setup{std::move(*loaded), std::move(*read), document.locate("/input")};
   } catch (const logic::InputError& error) {
     diagnostics.add(error.diagnostic());
@@ -65,6 +68,8 @@ workflows::Start read_start(const Setup& setup, const InstanceOptions& options,
   workflows::Start start = setup.scenario.start;
   start.order = options.random_order ? workflows::Order::random : workflows::Order::declared;
   start.seed = options.seed.value_or(0);
+  for (const std::string& file : options.constraints)
+    impose(compiler::load_constraints_file(file, setup.loaded.workflow.declarations, diagnostics), start);
   logic::Location where = setup.input_location;
   try {
     for (const std::string& belief : options.beliefs) {
@@ -82,19 +87,27 @@ workflows::Start read_start(const Setup& setup, const InstanceOptions& options,
   return start;
 }
 
-Simulated simulate_once(const compiler::Loaded& loaded, const Scenario& scenario,
-                        const workflows::Start& start, Semantics semantics, workflows::History* history) {
+SimulatedInstance simulate_once(const compiler::Loaded& loaded, const Scenario& scenario,
+                                const workflows::Start& start, Semantics semantics,
+                                const SearchSettings& search, workflows::History* history) {
   workflows::Report report(history);
   if (semantics == Semantics::workflow) {
     workflows::Machine machine(loaded.workflow, report);
-    return orchestrator::simulate(loaded.workflow.declarations, scenario, start, machine, report);
+    Simulated simulated =
+        orchestrator::simulate(loaded.workflow.declarations, scenario, start, machine, report, search);
+    return {std::move(simulated), offers_term(machine.state())};
   }
   if (!loaded.program) {
     throw logic::InputError({}, "--semantics goals interprets goal rules, and a compiled workflow has none",
                             "name the .orch source instead");
   }
+  if (!start.constraints.empty())
+    throw logic::InputError({}, "--semantics goals cannot keep constraints",
+                            "run the compiled workflow instead");
   const auto interpreter = compiler::interpret(*loaded.program, report);
-  return orchestrator::simulate(loaded.program->declarations, scenario, start, *interpreter, report);
+  Simulated simulated =
+      orchestrator::simulate(loaded.program->declarations, scenario, start, *interpreter, report);
+  return {std::move(simulated), Term()};
 }
 
 }  // namespace goalflow::orchestrator::cli

@@ -33,15 +33,20 @@ struct Setup {
 std::optional<Setup> read_setup(const std::string& file, const UrlMappings& mappings,
                                 const std::optional<std::string>& scenario, logic::Diagnostics& diagnostics);
 
-/// The scenario's start with the beliefs, input, order and seed of `options` on top. Reports what is wrong
-/// with it.
+/// The scenario's start with the constraints, beliefs, input, order and seed of `options` on top. Reports
+/// what is wrong with it.
 workflows::Start read_start(const Setup& setup, const InstanceOptions& options,
                             logic::Diagnostics& diagnostics);
 
+struct SimulatedInstance : Simulated {
+  /// The list of those that nobody answered, or `null`.
+  logic::Term offers;
+};
+
 /// Simulates one instance, telling `history` if there is one. Throws InputError when the goal rules are to
 /// be interpreted and there are none.
-Simulated simulate_once(const compiler::Loaded& loaded, const Scenario& scenario,
-                        const workflows::Start& start, Semantics semantics,
-                        workflows::History* history = nullptr);
+SimulatedInstance simulate_once(const compiler::Loaded& loaded, const Scenario& scenario,
+                                const workflows::Start& start, Semantics semantics,
+                                const SearchSettings& search = {}, workflows::History* history = nullptr);
 
 }  // namespace goalflow::orchestrator::cli

@@ -80,16 +80,27 @@ void add_json(CLI::App& app, bool& json) {
   app.add_flag("--json", json, "Print the result as one JSON value");
 }
 
-void add_start(CLI::App& app, std::vector<std::string>& beliefs, std::optional<std::string>& input) {
-  app.add_option("--believe", beliefs, "Believe this at the start; may be repeated")
+void add_start(CLI::App& app, auto& options) {
+  app.add_option("--believe", options.beliefs, "Believe this at the start; may be repeated")
       ->type_name("FORMULA")
       ->allow_extra_args(false);
-  add_text(app, "--input", input, "The start input, as an object")->type_name("JSON|@FILE");
+  add_text(app, "--input", options.input, "The start input, as an object")->type_name("JSON|@FILE");
+  app.add_option("--constraints", options.constraints, "A user's constraints; may be repeated")
+      ->type_name("FILE")
+      ->allow_extra_args(false);
+}
+
+void add_budget(CLI::App& app, BudgetOptions& options) {
+  add_text(app, "--search-time", options.search_time, "The most that a search may take; by default 30s")
+      ->type_name("DURATION");
+  add_text(app, "--search-memory", options.search_memory, "The most that a search may hold; by default 1GiB")
+      ->type_name("SIZE");
 }
 
 void add_instance(CLI::App& app, InstanceOptions& options) {
   add_file(app, options.file, options.mappings);
-  add_start(app, options.beliefs, options.input);
+  add_start(app, options);
+  add_budget(app, options.budget);
   const auto choose = [&options](const std::string& word) { options.random_order = word == "random"; };
   add_choice(app, "--order", {"declared", "random"}, choose,
              "The order in which rules and services are tried");
@@ -130,6 +141,22 @@ void add_calls(CLI::App& app, CallOptions& options) {
 
 void describe(CLI::App& app, RunOptions& options) {
   add_instance(app, options);
+  add_number(app, "--approve", options.approve, 1, "Take this plan whenever plans are offered");
+  add_calls(app, options);
+}
+
+void describe(CLI::App& app, PlanOptions& options) {
+  app.add_option("FILE", options.file, "An orchestration, or an HDDL domain")->type_name("")->required();
+  add_text(app, "PROBLEM", options.problem, "The problem for an HDDL domain")->type_name("");
+  add_mappings(app, options.mappings);
+  app.add_flag("--all", options.all, "List the distinct plans, up to " + std::to_string(max_listed_plans));
+  add_start(app, options);
+  add_text(app, "--scenario", options.scenario,
+           "Answers the information services, which are otherwise called")
+      ->type_name("FILE");
+  add_budget(app, options.budget);
+  add_json(app, options.json);
+  app.add_flag("-q,--quiet", options.quiet, "Show no progress and no warnings");
   add_calls(app, options);
 }
 
@@ -157,6 +184,7 @@ void describe(CLI::App& app, ServeOptions& options) {
       ->type_name("DURATION");
   const auto choose = [&options](const std::string& word) { options.log_level = word; };
   add_choice(app, "--log-level", log_levels(), choose, "By default info");
+  add_budget(app, options.budget);
   add_calls(app, options);
 }
 
@@ -223,7 +251,7 @@ CLI::Option* add_id(CLI::App& app, std::string& id) {
 
 /// `subject` is required. In `show --wait ID`, the word after the flag is the subject and no duration.
 void add_wait(CLI::App& app, Wait& wait, const CLI::Option* positional, std::string& subject) {
-  add_text(app, "--wait", wait, "Until it ends or needs attention, but at most so long")
+  add_text(app, "--wait", wait, "Until it ends, needs attention or offers plans, but at most so long")
       ->type_name("[DURATION]")
       ->expected(0, 1);
   app.parse_complete_callback([&wait, positional, &subject] {
@@ -241,7 +269,7 @@ void describe(CLI::App& app, DeployOptions& options) {
 
 void describe(CLI::App& app, StartOptions& options) {
   const CLI::Option* name = app.add_option("NAME", options.name, "A deployed orchestration")->type_name("");
-  add_start(app, options.beliefs, options.input);
+  add_start(app, options);
   add_text(app, "--key", options.key, "Repeating a start with the same key starts nothing new")
       ->type_name("KEY");
   add_wait(app, options.wait, name, options.name);
@@ -266,6 +294,20 @@ void describe(CLI::App& app, ShowOptions& options) {
 void describe(CLI::App& app, TellOptions& options) {
   add_id(app, options.id)->required();
   app.add_option("FORMULA", options.beliefs, "What it is to believe, in turn")->type_name("")->required();
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, PursueOptions& options) {
+  add_id(app, options.id)->required();
+  app.add_option("GOAL", options.goal, "A goal such as '!atWork', or a task")->type_name("")->required();
+  add_client(app, options);
+}
+
+void describe(CLI::App& app, ApproveOptions& options) {
+  add_wait(app, options.wait, add_id(app, options.id), options.id);
+  CLI::Option* plan = add_number(app, "--plan", options.plan, 1, "Which plan; by default the first");
+  app.add_flag("--reject", options.reject, "Take none of them")->excludes(plan);
+  add_number(app, "--offer", options.offer, 0, "Answer only this offer");
   add_client(app, options);
 }
 
@@ -308,6 +350,7 @@ class CommandLine {
     add("compile", "Translate an orchestration to WS-BPEL, text, a diagram or OWL-S", compile);
     add("run", "Run one instance against live services", run);
     add("simulate", "Run against a scenario, in virtual time", simulate);
+    add("plan", "Show how the goals can be achieved, altering nothing", plan);
     add("match", "Find the services that match a goal or a request", match);
     add("serve", "Run the durable server", serve);
     add("mock", "Serve a scenario as real HTTP services", mock);
@@ -317,6 +360,8 @@ class CommandLine {
     add("list", "List a server's instances, newest first", list);
     add("show", "Show what an instance has come to", show);
     add("tell", "Give an instance beliefs", tell);
+    add("pursue", "Give an instance another goal", pursue);
+    add("approve", "Approve one of the plans that an instance offers, or reject them", approve);
     add("cancel", "Stop an instance, and undo its open transactions", cancel);
     add("kill", "End an instance at once, undoing nothing", kill_instance);
     add("resolve", "Decide about an unknown outcome or a failed undo", resolve);

@@ -7,12 +7,15 @@
 #include <thread>
 
 #include "logic/text/print.hpp"
+#include "orchestrator/cli/amounts.hpp"
 #include "orchestrator/cli/goal_tree.hpp"
 #include "orchestrator/cli/inputs.hpp"
 #include "orchestrator/cli/network.hpp"
+#include "orchestrator/cli/prompt.hpp"
 #include "orchestrator/cli/standing.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/live.hpp"
+#include "orchestrator/lookahead/plans.hpp"
 #include "workflows/callable.hpp"
 #include "workflows/machine/machine.hpp"
 
@@ -59,10 +62,19 @@ std::string interruption(const engine::LiveEnd& end) {
                      logic::abbreviate(logic::to_text(end.unanswered), 200));
 }
 
-void announce_cancel(bool by_signal) {
-  remark(by_signal
-             ? "goalflow: cancelled, and undoing the open transaction; interrupt again to stop at once\n"
-             : "goalflow: a transaction awaits a belief, which a single run cannot be told; undoing it\n");
+void announce_cancel(bool by_signal, const workflows::State& state) {
+  if (by_signal)
+    return remark("goalflow: cancelled, and undoing the open transaction; interrupt again to stop at once\n");
+  remark(open_offers(state).empty()
+             ? "goalflow: a transaction awaits a belief, which a single run cannot be told; undoing it\n"
+             : "goalflow: a transaction waits for a plan to be approved, as --approve N would; undoing it\n");
+}
+
+std::optional<workflows::Approved> take_plan(std::uint64_t number, const workflows::Offer& offer) {
+  if (number <= offer.plans.size())
+    return workflows::Approved{offer.id, static_cast<std::uint32_t>(number - 1)};
+  remark_error(no_such_plan(number, offer.plans.size()));
+  return std::nullopt;
 }
 
 /// The instance's own problem, with what became of the run and what it leaves behind.
@@ -85,6 +97,14 @@ Exit run(const RunOptions& options) {
   engine::LiveOptions live;
   live.sources = read_sources(options);
   live.client.tls = read_client_tls(options);
+  live.search = read_search(options);
+  if (options.approve) {
+    live.decide = [&options](const workflows::Offer& offer, const std::stop_token& /*stop*/) {
+      return take_plan(*options.approve, offer);
+    };
+  } else if (can_prompt()) {
+    live.decide = prompt_for_plan;
+  }
   logic::Diagnostics diagnostics;
   const auto setup = read_setup(options.file, options.mappings, std::nullopt, diagnostics);
   workflows::Start start;
@@ -106,19 +126,22 @@ Exit run(const RunOptions& options) {
   workflows::Report report(tree ? &*tree : nullptr);
   const workflows::Workflow& workflow = setup->loaded.workflow;
   workflows::Machine machine(workflow, report);
-  live.has_open_transaction = [&machine] { return machine.state().open_transactions > 0; };
-  live.on_cancel = announce_cancel;
+  engine::observe(machine.state(), live);
+  live.on_cancel = [&machine](bool by_signal) { announce_cancel(by_signal, machine.state()); };
   const logic::Time began = wall_time();
   const engine::LiveEnd end = engine::run_live(machine, workflow.declarations.catalog, start, live);
   const logic::Time ended = wall_time();
 
   workflows::Result result = report.result(workflow.declarations, machine, ended);
   result.error = whole_error(end, result.error, machine.state());
+  const logic::Term offers = offers_term(machine.state());
   if (end.kind == engine::LiveEnd::Kind::stalled && result.status == workflows::Status::waiting) {
-    remark("goalflow: it awaits a belief from outside, which a single run cannot be told\n");
+    remark(offers.arity() > 0
+               ? "goalflow: it waits for a plan to be approved; give --approve N, or run it on a terminal\n"
+               : "goalflow: it awaits a belief from outside, which a single run cannot be told\n");
   }
   if (tree) tree->finish(result);
-  const Exit exit = print_result(result, "after " + duration_text(ended - began), options.json);
+  const Exit exit = print_result(result, "after " + duration_text(ended - began), options.json, offers);
   return end.signal != 0 ? Exit::trouble : exit;
 }
 

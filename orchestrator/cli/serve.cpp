@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <csignal>
 
+#include "orchestrator/cli/amounts.hpp"
 #include "orchestrator/cli/network.hpp"
 #include "orchestrator/engine/live_runtime.hpp"
 #include "orchestrator/server/api.hpp"
@@ -31,13 +32,8 @@ struct Plan {
   std::optional<logic::Duration> retention;
   logic::Duration drain_timeout{};
   Level log_level = Level::info;
+  SearchSettings search;
 };
-
-logic::Duration read_duration(std::string_view flag, const std::string& text, std::string example) {
-  if (const auto duration = server::parse_duration(text)) return *duration;
-  throw InputError({}, fmt::format("{} takes a duration, not {}", flag, server::in_quotes(text)),
-                   "for example " + std::move(example));
-}
 
 http::Url read_public_url(const std::string& text) {
   auto url = http::parse_url(text);
@@ -59,6 +55,7 @@ Plan read_plan(const ServeOptions& options) {
   plan.calls = {read_sources(options), read_client_tls(options), options.allowed_hosts,
                 options.allowed_secrets};
   plan.store = options.store;
+  plan.search = read_budget(options.budget);
   plan.drain_timeout = read_duration("--drain-timeout", options.drain_timeout, "30s");
   if (options.retention != "forever")
     plan.retention = read_duration("--retention", options.retention, "30d, or forever");
@@ -106,6 +103,7 @@ class Daemon {
     listen(room);
     durable::EngineOptions options = server::logging_to(log_);
     options.retention = plan_.retention;
+    options.search = plan_.search;
     engine_.emplace(*store_, runtime_, std::move(options));
     api_.emplace(server::Api{
         .engine = *engine_,

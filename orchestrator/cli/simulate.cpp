@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "orchestrator/cli/amounts.hpp"
 #include "orchestrator/cli/goal_tree.hpp"
 #include "orchestrator/cli/inputs.hpp"
 #include "orchestrator/cli/summary.hpp"
@@ -16,21 +17,27 @@ using workflows::Status;
 
 /// A scenario's `expect` speaks of the run that the scenario alone describes.
 bool departs_from_scenario(const SimulateOptions& options) {
-  return !options.beliefs.empty() || options.input || options.random_order || options.seed;
+  return !options.beliefs.empty() || options.input || !options.constraints.empty() || options.random_order ||
+         options.seed;
 }
 
 Exit show_one(const Setup& setup, const workflows::Start& start, const SimulateOptions& options) {
   GoalTree tree([](std::string_view line) { remark(line); },
                 {.colour = errors_have_colour(), .full = options.full_trace});
-  const Simulated simulated = simulate_once(setup.loaded, setup.scenario, start, options.semantics,
-                                            options.shows_tree() ? &tree : nullptr);
+  const SimulatedInstance simulated =
+      simulate_once(setup.loaded, setup.scenario, start, options.semantics, read_search(options),
+                    options.shows_tree() ? &tree : nullptr);
   const workflows::Result& result = simulated.result;
   if (options.shows_tree()) tree.finish(result);
-  if (result.status == Status::waiting) remark("goalflow: it awaits a belief that no event brings\n");
+  if (simulated.offers.arity() > 0) {
+    remark("goalflow: it waits for a plan to be approved, and the scenario has no \"approve\"\n");
+  } else if (result.status == Status::waiting) {
+    remark("goalflow: it awaits a belief that no event brings\n");
+  }
   const bool took_time = simulated.elapsed > logic::Duration();
   const std::string aside =
       took_time ? fmt::format("after {} of virtual time", duration_text(simulated.elapsed)) : "";
-  const Exit exit = print_result(result, aside, options.json);
+  const Exit exit = print_result(result, aside, options.json, simulated.offers);
   if (!setup.scenario.expect || departs_from_scenario(options)) return exit;
   const std::vector<std::string> lines = differences(*setup.scenario.expect, result);
   for (const std::string& line : lines) remark("goalflow: not as expected: " + logic::printable(line) + '\n');
@@ -60,9 +67,11 @@ Exit tally(const Setup& setup, workflows::Start start, const SimulateOptions& op
   const std::uint64_t first_seed = start.seed;
   std::map<Status, std::uint64_t> counts;
   std::uint64_t runs = 0;
+  const SearchSettings search = read_search(options);
   while (runs < *options.runs) {
     start.seed = first_seed + runs++;
-    const Simulated simulated = simulate_once(setup.loaded, setup.scenario, start, options.semantics);
+    const SimulatedInstance simulated =
+        simulate_once(setup.loaded, setup.scenario, start, options.semantics, search);
     ++counts[simulated.result.status];
     if (!simulated.given_up) continue;
     remark_error(fmt::format("stopped at the run with seed {}: {}", start.seed, simulated.result.error));

@@ -4,6 +4,7 @@
 
 #include "logic/text/print.hpp"
 #include "logic/text/unicode.hpp"
+#include "orchestrator/cli/plan_text.hpp"
 #include "services/json.hpp"
 
 namespace goalflow::orchestrator::cli {
@@ -124,6 +125,13 @@ std::span<const Term> items_of(const Term& object, std::string_view key) {
   return value != nullptr && value->is(logic::Kind::list) ? value->args() : std::span<const Term>();
 }
 
+Term with_member(const Term& object, std::string key, Term value) {
+  std::vector<Term> members(object.args().begin(), object.args().end());
+  members.push_back(Term::string(std::move(key)));
+  members.push_back(std::move(value));
+  return object.with_args(std::move(members));
+}
+
 logic::Term json_text(const std::string& bytes) {
   return logic::Term::string(logic::find_invalid_utf8(bytes) ? logic::printable(bytes) : bytes);
 }
@@ -134,12 +142,14 @@ void print_json(const logic::Term& value) {
   print(services::to_json(value, services::Layout::indented) + '\n');
 }
 
-Exit print_result(const workflows::Result& result, std::string_view aside, bool json) {
+Exit print_result(const workflows::Result& result, std::string_view aside, bool json, const Term& offers) {
   if (!result.error.empty()) remark_error(result.error);
   if (json) {
-    print_json(workflows::to_term(result));
+    const Term members = workflows::to_term(result);
+    print_json(offers.arity() > 0 ? with_member(members, "offers", offers) : members);
   } else {
-    print(summary_of(result, aside, output_has_colour()));
+    const bool colour = output_has_colour();
+    print(summary_of(result, aside, colour) + offers_text(offers.args(), colour));
   }
   return result.status == Status::achieved ? Exit::fine : Exit::not_achieved;
 }

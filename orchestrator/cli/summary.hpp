@@ -23,6 +23,8 @@ Style style_of(std::string_view status);
 std::string text_of(const logic::Term& object, std::string_view key);
 std::span<const logic::Term> items_of(const logic::Term& object, std::string_view key);
 
+logic::Term with_member(const logic::Term& object, std::string key, logic::Term value);
+
 /// A JSON string for any bytes, such as a file's name. What is not UTF-8 is escaped.
 logic::Term json_text(const std::string& bytes);
 /// A JSON number.
@@ -32,6 +34,8 @@ logic::Term json_count(std::uint64_t count);
 void print_json(const logic::Term& value);
 
 /// Prints the result as JSON or as a summary, and its error on standard error. Returns the exit status.
-Exit print_result(const workflows::Result& result, std::string_view aside, bool json);
+/// `offers` is the list of those that are open, or `null`.
+Exit print_result(const workflows::Result& result, std::string_view aside, bool json,
+                  const logic::Term& offers);
 
 }  // namespace goalflow::orchestrator::cli

@@ -2,22 +2,36 @@
 
 #include <fmt/format.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <array>
 #include <cerrno>
 #include <cstdlib>
+#include <mutex>
 #include <system_error>
 #include <utility>
 
 namespace goalflow::orchestrator::cli {
 namespace {
 
+bool takes_escapes(int descriptor) {
+  const char* terminal = std::getenv("TERM");
+  return isatty(descriptor) == 1 && (terminal == nullptr || std::string_view(terminal) != "dumb");
+}
+
 bool has_colour(int descriptor) {
   const char* refusal = std::getenv("NO_COLOR");
-  const char* terminal = std::getenv("TERM");
-  return isatty(descriptor) == 1 && (refusal == nullptr || *refusal == '\0') &&
-         (terminal == nullptr || std::string_view(terminal) != "dumb");
+  return takes_escapes(descriptor) && (refusal == nullptr || *refusal == '\0');
+}
+
+/// Writes `text` in place of the status line, if one is shown.
+int write_over_status(int descriptor, std::string_view text, bool is_status = false) {
+  static std::mutex mutex;
+  static bool has_status = false;
+  const std::scoped_lock lock(mutex);
+  if (std::exchange(has_status, is_status && !text.empty())) write_all(STDERR_FILENO, "\r\x1b[K");
+  return write_all(descriptor, text);
 }
 
 }  // namespace
@@ -55,12 +69,21 @@ int write_all(int descriptor, std::string_view text) {
 }
 
 void print(std::string_view text) {
-  const int error = write_all(STDOUT_FILENO, text);
+  const int error = write_over_status(STDOUT_FILENO, text);
   if (error == EPIPE) throw ClosedOutput();
   if (error != 0) throw std::system_error(error, std::generic_category(), "cannot write to standard output");
 }
 
-void remark(std::string_view text) { write_all(STDERR_FILENO, text); }
+void remark(std::string_view text) { write_over_status(STDERR_FILENO, text); }
+
+void show_status(std::string_view line) {
+  if (!takes_escapes(STDERR_FILENO)) return;
+  // A line that wraps cannot be taken back.
+  winsize size{};
+  if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0)
+    line = line.substr(0, size.ws_col - 1U);
+  write_over_status(STDERR_FILENO, line, true);
+}
 
 void remark_error(std::string_view message) {
   remark(fmt::format("goalflow: {} {}\n", paint("error:", Style::bad, errors_have_colour()),

@@ -43,6 +43,10 @@ void print(std::string_view text);
 /// Writes to standard error, if it can: a run must not stop because nobody watches.
 void remark(std::string_view text);
 
+/// If standard error is a terminal, shows `line`, which is ASCII, until anything else is written. Any thread
+/// may call this.
+void show_status(std::string_view line);
+
 /// Writes `goalflow: error: message`, or the diagnostic with its place.
 void remark_error(std::string_view message);
 void remark(const logic::Diagnostic& diagnostic);

@@ -44,8 +44,9 @@ Verdict run_case(const Case& found, const TestOptions& options, logic::Diagnosti
   if (options.semantics == Semantics::goals && setup->loaded.program) {
     if (auto beyond = compiler::beyond_interpreter(*setup->loaded.program))
       return {.skipped = std::move(beyond->value)};
+    if (!start.constraints.empty()) return {.skipped = "it has constraints"};
   }
-  const Simulated simulated = simulate_once(setup->loaded, setup->scenario, start, options.semantics);
+  const SimulatedInstance simulated = simulate_once(setup->loaded, setup->scenario, start, options.semantics);
   std::vector<std::string> problems =
       differences(setup->scenario.expect.value_or(Expectation()), simulated.result);
   return {problems.empty() ? Exit::fine : Exit::not_achieved, std::move(problems)};

@@ -26,8 +26,9 @@ SharedRegistry read_registry(store::Store& store) {
   return std::make_shared<const Registry>(std::move(entries));
 }
 
-bool is_settled(const store::Progress& progress) {
-  return progress.has_ended || progress.status == name_of(workflows::Status::needs_attention);
+bool is_settled(const Standing& standing) {
+  return standing.has_offer || standing.progress.has_ended ||
+         standing.progress.status == name_of(workflows::Status::needs_attention);
 }
 
 }  // namespace
@@ -100,16 +101,16 @@ struct Engine::Parts {
   void await(const std::string& id, logic::Duration wait, const Watchers::Condition& condition, Task then) {
     const std::shared_ptr<const Position> known = instances.position(id);
     if (wait <= logic::Duration::zero() || around.is_draining ||
-        (known != nullptr && condition(known->summary.progress)))
+        (known != nullptr && condition(standing_of(*known))))
       return then();
     const Watchers::Ticket ticket = around.watchers.add(id, condition, wait, std::move(then));
     if (known != nullptr) return;
     // The watch is set first, so no step can fall between it and this look at the store.
-    using Found = std::optional<store::Summary>;
-    offload<Found>(
-        around.runtime, Lane::read, [this, id] { return around.store.summary(id); },
-        [this, ticket, condition](const std::expected<Found, Problem>& summary) {
-          if (!summary || !*summary || condition((*summary)->progress)) around.watchers.release(ticket);
+    offload_read<Standing>(
+        around.runtime, around.options.inline_effort,
+        [this, id] { return read_standing(around.store, around.deployments, id); },
+        [this, ticket, condition](const std::expected<Standing, Problem>& standing) {
+          if (!standing || condition(*standing)) around.watchers.release(ticket);
         });
   }
 
@@ -226,8 +227,8 @@ void Engine::count(std::string status, Reply<std::uint64_t> reply) {
 void Engine::history(std::string id, std::uint64_t cursor, std::size_t limit, logic::Duration wait,
                      Reply<HistoryPage> reply) {
   const std::string watched = id;
-  const auto has_news = [cursor](const store::Progress& progress) {
-    return progress.has_ended || progress.records > cursor;
+  const auto has_news = [cursor](const Standing& standing) {
+    return standing.progress.has_ended || standing.progress.records > cursor;
   };
   parts_->await(watched, wait, has_news,
                 [this, id = std::move(id), cursor, limit, reply = std::move(reply)]() mutable {
@@ -258,6 +259,10 @@ void Engine::kill(const std::string& id, Reply<View> reply) {
 
 void Engine::resolve(const std::string& id, Resolution resolution, Reply<View> reply) {
   parts_->change(id, Intervention(std::move(resolution)), std::move(reply));
+}
+
+void Engine::approve(const std::string& id, Approval approval, Reply<View> reply) {
+  parts_->change(id, approval, std::move(reply));
 }
 
 void Engine::call_back(const std::string& token, services::Outcome outcome, Reply<void> reply) {
@@ -320,6 +325,7 @@ Metrics Engine::metrics() const {
   const Surroundings& around = parts_->around;
   Metrics metrics = around.metrics;
   metrics.resident = parts_->instances.size();
+  metrics.searches = parts_->instances.searches();
   metrics.store_fails =
       around.last_store_failure && around.runtime.now() < *around.last_store_failure + store_failure_memory;
   return metrics;

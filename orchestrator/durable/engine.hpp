@@ -9,6 +9,7 @@
 
 #include "orchestrator/durable/requests.hpp"
 #include "orchestrator/durable/runtime.hpp"
+#include "orchestrator/lookahead/searching.hpp"
 
 namespace goalflow::orchestrator::durable {
 
@@ -27,6 +28,9 @@ struct EngineOptions {
   std::size_t small_snapshot_bytes = std::size_t{8} * 1024;
   /// The effort that a step may take on the engine's thread, after which it is done again on another.
   std::size_t inline_effort = 20'000;
+  /// The effort that a search may take on the brief lane, after which it begins again on the long one.
+  std::size_t brief_search_effort = 500'000;
+  SearchSettings search;
 
   /// Told of each change of status once it is on disk, with the instance's problem if it has one.
   std::function<void(const store::Summary& instance, const std::string& problem)> on_status;
@@ -48,7 +52,8 @@ class Engine {
   void versions(std::string name, Reply<std::vector<store::Version>> reply);
   void xml(std::string name, std::uint32_t version, Reply<std::string> reply);
 
-  /// With a `wait`, the reply comes when the instance has ended or needs attention, or after so long.
+  /// With a `wait`, the reply comes when the instance has ended, needs attention or offers plans, or after
+  /// so long.
   void start(StartRequest request, logic::Duration wait, Reply<View> reply);
   void get(std::string id, logic::Duration wait, Reply<View> reply);
   void list(store::Filter filter, std::size_t limit, Reply<std::vector<store::Summary>> reply);
@@ -66,6 +71,7 @@ class Engine {
   /// Ends the instance at once, undoing nothing. Nor is that a conflict if it was cancelled.
   void kill(const std::string& id, Reply<View> reply);
   void resolve(const std::string& id, Resolution resolution, Reply<View> reply);
+  void approve(const std::string& id, Approval approval, Reply<View> reply);
   /// A token that was not given out is not found; one whose call is settled is a conflict.
   void call_back(const std::string& token, services::Outcome outcome, Reply<void> reply);
 
@@ -76,8 +82,9 @@ class Engine {
   /// In the order in which `discover` tries them.
   std::vector<std::shared_ptr<const services::Service>> services() const;
 
-  /// Starts and sends nothing more, and answers those who wait. Calls `done` when the calls in flight have
-  /// been answered and everything is on disk. The next engine sends what was held back.
+  /// Starts and sends nothing more, stops the searches, and answers those who wait. Calls `done` when the
+  /// calls in flight have been answered and everything is on disk. The next engine sends what was held back,
+  /// and searches again.
   void drain(Task done);
 
   Metrics metrics() const;

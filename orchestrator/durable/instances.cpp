@@ -117,7 +117,7 @@ void Instances::rest(Resident& resident) {
       resident.position ? resident.position->summary.progress.wake_at : std::nullopt;
   const bool is_due_soon =
       due && *due <= around_.runtime.now() + linger_time && size() <= around_.options.max_resident / 2;
-  if (resident.in_flight > 0 || (is_due_soon && !around_.is_draining)) {
+  if (resident.in_flight > 0 || !resident.searches.empty() || (is_due_soon && !around_.is_draining)) {
     if (due && !around_.is_draining)
       resident.alarm = around_.alarms.at(*due, [this, &resident] { enqueue(resident, Wake{}, nullptr); });
     return;
@@ -138,7 +138,8 @@ void Instances::load(Resident& resident) {
         }
         if (loaded && loaded->position) {
           resident.position = std::move(loaded->position);
-          // Calls in flight keep an instance in memory, so these were sent before a crash.
+          // Calls in flight and searches keep an instance in memory, so these began before a crash or a
+          // drain.
           if (resident.position->summary.progress.is_calling) {
             resident.stimuli.emplace(resident.stimuli.begin(), Intervention(workflows::Recovered{}));
             resident.replies.emplace(resident.replies.begin());
@@ -163,7 +164,8 @@ void Instances::compute(Resident& resident) {
   Batch batch = take_batch(resident);
   auto work = [position = resident.position, stimuli = batch.stimuli,
                circumstances = Circumstances{around_.runtime.now(), around_.registry, !around_.is_draining,
-                                             around_.options.small_snapshot_bytes}] {
+                                             around_.options.small_snapshot_bytes,
+                                             around_.options.inline_effort, around_.options.search}] {
     return take_step(*position, *stimuli, circumstances);
   };
   if (is_small(*resident.position)) {
@@ -186,6 +188,7 @@ void Instances::commit(Resident& resident, Batch batch, Step step) {
         resident.position.reset();
         resident.report.reset();
         resident.unsent.clear();
+        resident.searches.clear();
       }
       return back_off(resident, std::move(batch),
                       {Problem::Kind::unavailable, "the store could not record this"});
@@ -218,7 +221,40 @@ void Instances::act(Resident& resident, Step& step) {
   if (begins_to_close) hold_back_calls(resident);
   std::ranges::move(step.sends, std::back_inserter(resident.unsent));
   send_calls(resident);
-  around_.watchers.notify(resident.id, progress);
+  update_searches(resident, step);
+  around_.watchers.notify(resident.id, standing_of(*resident.position));
+}
+
+void Instances::update_searches(Resident& resident, Step& step) {
+  const workflows::State& state = resident.position->state;
+  std::erase_if(resident.searches, [&](const auto& search) { return !awaits_search(state, search.first); });
+  if (around_.is_draining) return;
+  for (workflows::StartSearch& search : step.searches) {
+    if (awaits_search(state, search.id) && resident.searches.try_emplace(search.id).second)
+      search_on(Lane::brief_search, resident, std::move(search));
+  }
+}
+
+void Instances::search_on(Lane lane, Resident& resident, workflows::StartSearch search) {
+  const std::stop_token stop = resident.searches.at(search.id).token();
+  const auto findings = std::make_shared<std::optional<workflows::Findings>>();
+  // The problem only points to its workflow.
+  auto work = [findings, stop, problem = search.problem, workflow = resident.position->workflow,
+               registry = around_.registry, settings = around_.options.search,
+               effort =
+                   lane == Lane::brief_search ? around_.options.brief_search_effort : SIZE_MAX]() mutable {
+    *findings = search_with(*registry, *problem, settings, effort, stop);
+  };
+  ++searches_;
+  around_.runtime.offload(
+      lane, std::move(work), [this, &resident, findings, stop, search = std::move(search)]() mutable {
+        --searches_;
+        // Only a search that was not stopped has kept its instance in memory.
+        if (stop.stop_requested()) return;
+        if (!*findings) return search_on(Lane::long_search, resident, std::move(search));
+        resident.searches.erase(search.id);
+        enqueue(resident, workflows::Event(workflows::Searched{search.id, std::move(**findings)}), nullptr);
+      });
 }
 
 void Instances::learn(const Position& before, const Position& after) {
@@ -330,6 +366,7 @@ void Instances::drain(Task done) {
   for (const std::string& id : ids) {
     const auto found = residents_.find(id);
     if (found == residents_.end()) continue;
+    found->second.searches.clear();
     send_calls(found->second);
     advance(found->second);
   }

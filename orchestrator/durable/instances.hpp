@@ -41,6 +41,9 @@ class Instances {
 
   std::size_t size() const { return residents_.size(); }
 
+  /// How many searches are on a lane.
+  std::size_t searches() const { return searches_; }
+
   /// Takes the first step of `position`.
   void create(Position position, workflows::Start start, Reply<void> reply);
   /// Brings the instance into memory if need be. The reply comes when the step is on disk.
@@ -53,7 +56,8 @@ class Instances {
   /// Nothing unless it can be made cheaply from memory.
   std::optional<View> view(const std::string& id) const;
 
-  /// After `is_draining` is set: holds back unsent calls, and runs `done` when no instance is left in memory.
+  /// After `is_draining` is set: holds back unsent calls, stops the searches, and runs `done` when no
+  /// instance is left in memory.
   void drain(Task done);
 
  private:
@@ -68,6 +72,8 @@ class Instances {
     bool is_busy = false;
     std::deque<workflows::Send> unsent;
     std::size_t in_flight = 0;
+    /// Those that are on a lane. Erasing one stops it.
+    std::map<workflows::WaitId, Stopper> searches;
     std::optional<Alarms::Handle> alarm;
     /// Of its whole history, while that is short and it has not left memory.
     std::unique_ptr<workflows::Report> report;
@@ -91,6 +97,9 @@ class Instances {
   void learn(const Position& before, const Position& after);
   void announce(const Position& position, const workflows::Record& change);
   void send_calls(Resident& resident);
+  /// Stops the searches that the instance no longer waits for, and begins those of `step`.
+  void update_searches(Resident& resident, Step& step);
+  void search_on(Lane lane, Resident& resident, workflows::StartSearch search);
   /// Tells the instance that its queued calls were not sent, so that it sends again those it still wants.
   static void hold_back_calls(Resident& resident);
   /// Refuses the requests, and tries what was delivered again later.
@@ -103,6 +112,7 @@ class Instances {
   std::unordered_map<std::string, Resident> residents_;
   /// For each orchestration that prefers reliability, what its instances have seen of the services.
   std::unordered_map<std::string, std::map<std::string, workflows::Observed>> observed_;
+  std::size_t searches_ = 0;
   Task on_drained_;
 };
 

@@ -48,6 +48,8 @@ struct StartRequest {
   std::optional<std::uint32_t> version;
   /// Its seed is used only in random order; otherwise one is drawn.
   workflows::Start start;
+  /// The text of a user's constraints, without imports.
+  std::string constraints;
   /// Either may be empty. A repeated key gives the instance that it started.
   std::string idempotency_key;
   std::string traceparent;
@@ -59,7 +61,8 @@ struct View {
   workflows::Status status = workflows::Status::running;
   /// The members of `to_term(Summary)`, those of a result, and `attention`: the steps that need it, as
   /// `{"id", "call"}`, with `undo` if it is part of one. `cancelling` is true while a cancel waits for undo.
-  /// If the lists of calls and actions were cut short, `truncated` is true.
+  /// `offers` is there while plans wait for approval. If the lists of calls and actions were cut short,
+  /// `truncated` is true.
   logic::Term json;
 };
 
@@ -67,6 +70,14 @@ struct View {
 logic::Term to_term(const store::Summary& summary);
 
 using Resolution = workflows::Resolved;
+
+/// A person's answer to an offer of plans.
+struct Approval {
+  /// May be left out if only one is open.
+  std::optional<workflows::WaitId> offer;
+  /// Counted from 1; nothing rejects them all.
+  std::optional<std::uint64_t> plan;
+};
 
 struct HistoryPage {
   /// Objects with `seq` (from 1), `time` and `kind`, and those of `node`, `parent`, `subject`, `value`,
@@ -97,6 +108,8 @@ struct Metrics {
   // Of this moment.
   std::uint64_t resident = 0;
   std::uint64_t calls_in_flight = 0;
+  /// Those that run or wait on a lane of their own.
+  std::uint64_t searches = 0;
   bool store_fails = false;
 };
 

@@ -18,9 +18,11 @@ using Task = std::move_only_function<void()>;
 
 /// Where blocking work runs.
 enum class Lane : std::uint8_t {
-  write,    ///< one thread, in the order given
-  read,     ///< several threads, for reading the store
-  compute,  ///< several threads, for compiling and for steps that take long
+  write,         ///< one thread, in the order given
+  read,          ///< several threads, for reading the store
+  compute,       ///< several threads, for compiling and for steps that take long
+  brief_search,  ///< a few threads, for the first part of a second of a search
+  long_search,   ///< a few threads, for the searches that need more
 };
 
 /// One sending of a call.

@@ -8,6 +8,7 @@
 
 #include "logic/text/print.hpp"
 #include "orchestrator/durable/offload.hpp"
+#include "orchestrator/lookahead/impose.hpp"
 
 namespace goalflow::orchestrator::durable {
 namespace {
@@ -26,10 +27,23 @@ std::string canonical_text(const logic::Term& term) {
 }
 
 std::string fingerprint_of(const StartRequest& request) {
-  const std::string text = logic::to_text(request.start.beliefs) + "\n" + canonical_text(request.start.input);
+  std::string text = logic::to_text(request.start.beliefs) + "\n" + canonical_text(request.start.input);
+  if (!request.constraints.empty()) text += "\n" + request.constraints;
   std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
   SHA256(reinterpret_cast<const unsigned char*>(text.data()), text.size(), digest.data());
   return {digest.begin(), digest.begin() + (SHA256_DIGEST_LENGTH / 2)};
+}
+
+/// Moves the request's constraints into its start. Throws Refused.
+void read_constraints(StartRequest& request, const workflows::Declarations& declarations) {
+  if (request.constraints.empty()) return;
+  logic::Diagnostics diagnostics;
+  auto user = compiler::load_constraints(logic::Source::from_bytes("constraints", request.constraints),
+                                         std::nullopt, declarations, diagnostics);
+  if (!user) throw Refused(diagnostics);
+  std::vector<logic::Formula> later = std::exchange(request.start.beliefs, {});
+  impose(std::move(user), request.start);
+  std::ranges::move(later, std::back_inserter(request.start.beliefs));
 }
 
 }  // namespace
@@ -41,6 +55,7 @@ void Starter::start(StartRequest request, Reply<std::string> reply) {
     return reply(std::unexpected(Problem{Problem::Kind::overloaded, "too many instances are active"}));
   }
   if (request.idempotency_key.empty()) {
+    if (!request.constraints.empty()) return look_up(std::move(request), std::move(reply));
     const std::optional<Deployment> deployment =
         around_.deployments.cached(request.orchestration, request.version);
     return deployment ? create(std::move(request), {}, *deployment, std::move(reply))
@@ -77,11 +92,17 @@ void Starter::look_up(StartRequest request, Reply<std::string> reply) {
         const auto earlier = shared->idempotency_key.empty()
                                  ? std::nullopt
                                  : around_.store.find_by_key(shared->orchestration, shared->idempotency_key);
-        if (!earlier) return around_.deployments.find(shared->orchestration, shared->version);
+        if (!earlier) {
+          Deployment deployment = around_.deployments.find(shared->orchestration, shared->version);
+          read_constraints(*shared, deployment.workflow->declarations);
+          return deployment;
+        }
         if (earlier->origin.fingerprint == *fingerprint) return earlier->origin.id;
-        throw Refused(Problem::Kind::key_reused,
-                      fmt::format("the idempotency key started the instance {} with other beliefs or input",
-                                  earlier->origin.id));
+        throw Refused(
+            Problem::Kind::key_reused,
+            fmt::format(
+                "the idempotency key started the instance {} with other beliefs, input or constraints",
+                earlier->origin.id));
       },
       [this, shared, fingerprint, reply = std::move(reply)](std::expected<Finding, Problem> finding) mutable {
         --pending_;

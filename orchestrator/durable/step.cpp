@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <charconv>
+#include <deque>
 
 #include "logic/effort.hpp"
-#include "orchestrator/durable/refused.hpp"
+#include "orchestrator/durable/offload.hpp"
+#include "orchestrator/lookahead/plans.hpp"
 #include "workflows/machine/machine.hpp"
 #include "workflows/report.hpp"
 #include "workflows/start.hpp"
@@ -22,6 +24,8 @@ using Phase = workflows::Calling::Phase;
 namespace {
 
 constexpr std::size_t records_per_chunk = 128;
+/// However small a search is, it counts for this much, so that a loop of them ends its step.
+constexpr std::size_t least_search_effort = 200;
 
 engine::InstanceKey key_of(const store::Origin& origin) {
   engine::InstanceKey key;
@@ -76,7 +80,8 @@ class Stepper final : public workflows::History {
   void add(const Record& record) override {
     const bool is_essential =
         record.kind == Record::Kind::action_done || record.kind == Record::Kind::action_undone ||
-        (record.kind >= Record::Kind::call_sent && record.kind <= Record::Kind::call_withdrawn);
+        (record.kind >= Record::Kind::call_sent && record.kind <= Record::Kind::call_withdrawn) ||
+        (record.kind >= Record::Kind::plan_offered && record.kind <= Record::Kind::plan_rejected);
     if (is_essential || step_.records.size() < max_detailed_records) step_.records.push_back(record);
   }
   bool wants_details() const override { return true; }
@@ -91,6 +96,7 @@ class Stepper final : public workflows::History {
     // A timer that this step sets waits for the next, even if it is due at once.
     if (circumstances_.fires_timers) fire_timers();
     std::for_each(rest, stimuli.end(), take_in);
+    try_searches();
     if (!inputs_.empty()) write();
     return std::move(step_);
   }
@@ -103,6 +109,24 @@ class Stepper final : public workflows::History {
     }
     std::ranges::sort(due);
     for (const auto& [time, id] : due) apply(Event(workflows::TimerFired{id}));
+  }
+
+  /// The findings are journaled like any event, so a replay does not search.
+  void try_searches() {
+    for (std::size_t effort = circumstances_.search_effort; !searches_.empty(); searches_.pop_front()) {
+      const workflows::StartSearch& next = searches_.front();
+      if (!awaits_search(machine_.state(), next.id)) continue;
+      std::optional<workflows::Findings> findings;
+      if (effort >= least_search_effort) {
+        effort -= least_search_effort;
+        findings = search_with(*circumstances_.registry, *next.problem, circumstances_.search, effort);
+      }
+      if (findings) {
+        apply(Event(workflows::Searched{next.id, std::move(*findings)}));
+      } else {
+        step_.searches.push_back(next);
+      }
+    }
   }
 
   static std::optional<Problem> receive(const Wake& /*wake*/) { return std::nullopt; }
@@ -122,6 +146,20 @@ class Stepper final : public workflows::History {
       return Problem{Problem::Kind::not_found, "there is no such callback"};
     }
     return apply(Intervention(callback.event));
+  }
+
+  std::optional<Problem> receive(const Approval& approval) {
+    const std::vector<const workflows::Course*> open = open_offers(machine_.state());
+    if (open.empty()) return Problem{Problem::Kind::conflict, "no plan waits for approval"};
+    if (!approval.offer && open.size() > 1)
+      return Problem{Problem::Kind::invalid, "several offers are open, so say which"};
+    const workflows::Course* course =
+        approval.offer ? find_offer(machine_.state(), *approval.offer) : open.front();
+    if (course == nullptr) return Problem{Problem::Kind::conflict, "that offer is not open"};
+    if (!approval.plan) return apply(Event(workflows::Approved{course->wait, std::nullopt}));
+    if (*approval.plan == 0 || *approval.plan > course->offers.size())
+      return Problem{Problem::Kind::invalid, no_such_plan(*approval.plan, course->offers.size())};
+    return apply(Event(workflows::Approved{course->wait, static_cast<std::uint32_t>(*approval.plan - 1)}));
   }
 
   std::optional<Problem> receive(const Event& event) {
@@ -181,6 +219,8 @@ class Stepper final : public workflows::History {
     inputs_.push_back(std::move(input));
     for (workflows::Command& command : *commands) {
       if (auto* send = std::get_if<workflows::Send>(&command)) step_.sends.push_back(std::move(*send));
+      if (auto* search = std::get_if<workflows::StartSearch>(&command))
+        searches_.push_back(std::move(*search));
     }
     if (notable_status(machine_.state()) != before) {
       step_.records.push_back({.kind = Record::Kind::status_changed,
@@ -210,7 +250,7 @@ class Stepper final : public workflows::History {
     ++progress.revision;
     progress.status = name_of(status);
     progress.has_ended = has_ended(status);
-    progress.is_calling = !next.state.calls_in(Phase::in_flight).empty();
+    progress.is_calling = !next.state.calls_in(Phase::in_flight).empty() || next.state.is_searching();
     progress.wake_at = next.state.next_due();
     progress.updated = now_;
     change.summary = next.summary;
@@ -239,6 +279,7 @@ class Stepper final : public workflows::History {
   workflows::Machine machine_;
   std::size_t effort_left_ = logic::Effort::left();
   std::vector<workflows::Input> inputs_;
+  std::deque<workflows::StartSearch> searches_;
   Step step_;
 };
 
@@ -283,6 +324,25 @@ Position restore_position(store::Stored stored, Deployments& deployments) {
   position.journal_weight += effort_left - logic::Effort::left();
   position.state = std::move(machine).state();
   return position;
+}
+
+bool awaits_search(const workflows::State& state, workflows::WaitId id) {
+  return std::ranges::any_of(state.courses, [id](const auto& entry) {
+    return entry.second.wait == id && entry.second.phase == workflows::Course::Phase::searching;
+  });
+}
+
+std::optional<workflows::Findings> search_with(const Registry& registry,
+                                               const workflows::SearchProblem& problem,
+                                               const SearchSettings& settings, std::size_t& effort,
+                                               std::stop_token stop) {
+  return within(std::exchange(effort, 0), [&] {
+    workflows::Findings findings = search_within(problem, settings, stop, [&](const services::Call& call) {
+      return registry.search(call, problem.workflow->declarations);
+    });
+    effort = logic::Effort::left();
+    return findings;
+  });
 }
 
 std::optional<Outgoing> address(const Position& position, workflows::Send send) {

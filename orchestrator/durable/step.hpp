@@ -10,6 +10,7 @@
 #include "orchestrator/durable/deployments.hpp"
 #include "orchestrator/durable/registry.hpp"
 #include "orchestrator/durable/runtime.hpp"
+#include "orchestrator/lookahead/searching.hpp"
 #include "workflows/machine/snapshot.hpp"
 
 namespace goalflow::orchestrator::durable {
@@ -47,13 +48,16 @@ struct Callback {
   workflows::CalledBack event;
   std::string secret;
 };
-using Stimulus = std::variant<Wake, Tell, Callback, workflows::Event, workflows::Intervention>;
+using Stimulus = std::variant<Wake, Tell, Callback, Approval, workflows::Event, workflows::Intervention>;
 
 struct Circumstances {
   logic::Time now;
   std::shared_ptr<const Registry> registry;
   bool fires_timers = true;
   std::size_t small_snapshot_bytes = 0;
+  /// What the searches of one step may take together. Those that need more are left to the engine.
+  std::size_t search_effort = 0;
+  SearchSettings search;
 };
 
 struct Step {
@@ -64,11 +68,22 @@ struct Step {
   Position next;
   std::vector<workflows::Record> records;
   std::vector<workflows::Send> sends;
+  std::vector<workflows::StartSearch> searches;
 };
 
 /// Throws nothing but Effort::Exhausted.
 Step take_step(const Position& from, const std::vector<Stimulus>& stimuli,
                const Circumstances& circumstances);
+
+/// Whether the instance waits for the findings of that search.
+bool awaits_search(const workflows::State& state, workflows::WaitId id);
+
+/// What a search finds among the orchestration's own services and `registry`, unless it takes more than
+/// `effort`. That is lowered by what it took.
+std::optional<workflows::Findings> search_with(const Registry& registry,
+                                               const workflows::SearchProblem& problem,
+                                               const SearchSettings& settings, std::size_t& effort,
+                                               std::stop_token stop = {});
 
 /// `send` ready for the network; nothing if its call is no longer in flight at `position`.
 std::optional<Outgoing> address(const Position& position, workflows::Send send);

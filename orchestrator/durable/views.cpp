@@ -1,10 +1,12 @@
 #include "orchestrator/durable/views.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "logic/text/print.hpp"
 #include "logic/timestamp.hpp"
 #include "orchestrator/durable/refused.hpp"
+#include "orchestrator/lookahead/plans.hpp"
 #include "workflows/machine/machine.hpp"
 
 namespace goalflow::orchestrator::durable {
@@ -18,15 +20,51 @@ using Members = std::vector<std::pair<std::string, Term>>;
 
 constexpr std::size_t chunks_per_read = 64;
 
-constexpr auto kind_names = std::to_array<std::string_view>(
-    {"goal_started",          "goal_reached",       "goal_failed",    "rule_chosen",    "rule_passed",
-     "rule_failed",           "service_passed",     "call_sent",      "call_retried",   "call_accepted",
-     "call_discarded",        "call_failed",        "call_unknown",   "call_withdrawn", "already_believed",
-     "action_done",           "belief_changed",     "belief_refused", "waiting",        "step_failed",
-     "goal_dropped",          "call_deferred",      "call_resolved",  "status_changed", "transaction_started",
-     "transaction_committed", "transaction_failed", "went_back",      "repair_found",   "action_undone",
-     "undo_started",          "undo_done",          "undo_failed",    "undo_abandoned", "cancelling"});
-static_assert(kind_names.size() == std::to_underlying(Record::Kind::cancelling) + 1);
+constexpr auto kind_names = std::to_array<std::string_view>({"goal_started",
+                                                             "goal_reached",
+                                                             "goal_failed",
+                                                             "rule_chosen",
+                                                             "rule_passed",
+                                                             "rule_failed",
+                                                             "service_passed",
+                                                             "call_sent",
+                                                             "call_retried",
+                                                             "call_accepted",
+                                                             "call_discarded",
+                                                             "call_failed",
+                                                             "call_unknown",
+                                                             "call_withdrawn",
+                                                             "already_believed",
+                                                             "action_done",
+                                                             "belief_changed",
+                                                             "belief_refused",
+                                                             "waiting",
+                                                             "step_failed",
+                                                             "goal_dropped",
+                                                             "call_deferred",
+                                                             "call_resolved",
+                                                             "status_changed",
+                                                             "transaction_started",
+                                                             "transaction_committed",
+                                                             "transaction_failed",
+                                                             "went_back",
+                                                             "repair_found",
+                                                             "action_undone",
+                                                             "undo_started",
+                                                             "undo_done",
+                                                             "undo_failed",
+                                                             "undo_abandoned",
+                                                             "cancelling",
+                                                             "lookahead_started",
+                                                             "plan_found",
+                                                             "plan_not_found",
+                                                             "plan_left",
+                                                             "plan_offered",
+                                                             "plan_approved",
+                                                             "plan_rejected",
+                                                             "lookahead_ended",
+                                                             "restarted"});
+static_assert(kind_names.size() == std::to_underlying(Record::Kind::restarted) + 1);
 
 Term time_term(logic::Time time) { return Term::string(logic::to_rfc3339(time).value_or("")); }
 Term number(std::uint64_t value) { return Term::integer(static_cast<std::int64_t>(value)); }
@@ -110,6 +148,7 @@ View view_of(const Position& position, const workflows::Report& report, bool is_
   add_members(to_term(position.summary), members);
   add_members(to_term(result), members);
   members.emplace_back("attention", Term::list(std::move(attention)));
+  if (Term offers = offers_term(state); offers.arity() > 0) members.emplace_back("offers", std::move(offers));
   if (is_cancelling(state)) members.emplace_back("cancelling", Term::boolean(true));
   if (is_truncated) members.emplace_back("truncated", Term::boolean(true));
   return {position.summary.origin.id, result.status, Term::object(std::move(members))};
@@ -126,6 +165,27 @@ View read_view(store::Store& store, Deployments& deployments, const std::string&
       visit_records(store, id, 0, std::min(records, max_records_viewed), max_bytes_viewed,
                     [&](const Record& record, std::uint64_t /*seq*/) { report.add(record); });
   return view_of(position, report, seen < records, now);
+}
+
+Standing standing_of(const Position& position) {
+  return {position.summary.progress, !open_offers(position.state).empty()};
+}
+
+Standing read_standing(store::Store& store, Deployments& deployments, const std::string& id) {
+  const std::optional<store::Summary> summary = store.summary(id);
+  if (!summary) throw no_such("instance", id);
+  const auto asks_approval = [](const workflows::Activity& activity) {
+    const auto* lookahead = std::get_if<workflows::Lookahead>(&activity.what);
+    return lookahead != nullptr && lookahead->offers > 0;
+  };
+  const store::Origin& origin = summary->origin;
+  if (summary->progress.has_ended ||
+      std::ranges::none_of(deployments.find(origin.orchestration, origin.version).workflow->activities,
+                           asks_approval))
+    return {summary->progress};
+  std::optional<store::Stored> stored = store.load(id);
+  if (!stored) throw no_such("instance", id);
+  return standing_of(restore_position(std::move(*stored), deployments));
 }
 
 HistoryPage read_history(store::Store& store, const std::string& id, std::uint64_t cursor,

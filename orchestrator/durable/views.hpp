@@ -2,6 +2,7 @@
 #pragma once
 
 #include "orchestrator/durable/step.hpp"
+#include "orchestrator/durable/watchers.hpp"
 #include "workflows/report.hpp"
 
 namespace goalflow::orchestrator::durable {
@@ -18,5 +19,9 @@ View view_of(const Position& position, const workflows::Report& report, bool is_
 
 View read_view(store::Store& store, Deployments& deployments, const std::string& id, logic::Time now);
 HistoryPage read_history(store::Store& store, const std::string& id, std::uint64_t cursor, std::size_t limit);
+
+Standing standing_of(const Position& position);
+/// Reads the state only if the orchestration can offer plans.
+Standing read_standing(store::Store& store, Deployments& deployments, const std::string& id);
 
 }  // namespace goalflow::orchestrator::durable

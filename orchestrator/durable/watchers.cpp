@@ -12,11 +12,11 @@ Watchers::Ticket Watchers::add(const std::string& id, Condition condition, logic
   return ticket;
 }
 
-void Watchers::notify(const std::string& id, const store::Progress& progress) {
+void Watchers::notify(const std::string& id, const Standing& standing) {
   std::vector<Ticket> met;
   for (auto next = watchers_.lower_bound({id, 0}); next != watchers_.end() && next->first.first == id;
        ++next) {
-    if (next->second.condition(progress)) met.push_back(next->first);
+    if (next->second.condition(standing)) met.push_back(next->first);
   }
   for (const Ticket& ticket : met) release(ticket);
 }

@@ -8,6 +8,7 @@
 #include "logic/text/diagnostic.hpp"
 #include "orchestrator/engine/settings.hpp"
 #include "orchestrator/http/client.hpp"
+#include "orchestrator/lookahead/searching.hpp"
 #include "services/catalog.hpp"
 #include "workflows/executor.hpp"
 
@@ -20,18 +21,27 @@ struct LiveOptions {
   http::ClientOptions client;
   /// Whether SIGINT and SIGTERM end the run. A program that has its own handlers turns this off.
   bool stop_on_signals = true;
-  /// While this holds, the first signal cancels the instance instead, and so does awaiting a belief with
-  /// nothing else to do. The run goes on with the undo.
+  /// While this holds, the first signal cancels the instance instead, and so does awaiting a belief or an
+  /// approval with nothing else to do. The run goes on with the undo.
   std::function<bool()> has_open_transaction = [] { return false; };
   /// Told before such a cancel whether a signal is its cause.
   std::function<void(bool by_signal)> on_cancel = [](bool /*by_signal*/) {};
+  SearchSettings search;
+  /// Answers an offer, or leaves it open. It is called on another thread, for one offer at a time, and may
+  /// block until it is asked to stop. What it throws ends the run.
+  std::function<std::optional<workflows::Approved>(const workflows::Offer&, const std::stop_token&)> decide;
+  /// Whether the instance still waits for the answer to an offer.
+  std::function<bool(workflows::WaitId)> is_offer_open = [](workflows::WaitId /*offer*/) { return true; };
 };
+
+/// Sets the members of `options` that ask about the state of an instance. `state` must outlive them.
+void observe(const workflows::State& state, LiveOptions& options);
 
 /// Why a live run returned.
 struct LiveEnd {
   enum class Kind : std::uint8_t {
     ended,        ///< the instance was achieved, has failed or is cancelled
-    stalled,      ///< no call is in flight and no timer is set: it needs attention, or awaits a belief
+    stalled,      ///< nothing is under way: it needs attention, or awaits a belief or an approval
     interrupted,  ///< by `signal`
   };
   Kind kind = Kind::ended;

@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
 #include <thread>
 #include <utility>
@@ -23,6 +24,9 @@ constexpr std::size_t read_threads = 4;
 /// Beside one for each core. So many instances can run away before others wait for them.
 constexpr std::size_t spare_compute_threads = 16;
 constexpr int compute_niceness = 5;
+constexpr int search_niceness = 10;
+
+std::size_t search_threads() { return std::clamp(std::thread::hardware_concurrency(), 2U, 8U); }
 
 /// An alarm notices a jump of the wall clock after at most this long.
 constexpr logic::Duration clock_check_interval = std::chrono::seconds(1);
@@ -109,6 +113,10 @@ struct LiveRuntime::State {
   http::Workers readers{"read", read_threads};
   http::Workers computers{"compute", std::thread::hardware_concurrency() + spare_compute_threads,
                           compute_niceness};
+  http::Workers brief_searchers{"search", search_threads(), compute_niceness};
+  http::Workers long_searchers{"long search", search_threads(), search_niceness};
+  /// In the order of `Lane`.
+  const std::array<http::Workers*, 5> lanes{&writer, &readers, &computers, &brief_searchers, &long_searchers};
 };
 
 LiveRuntime::LiveRuntime(http::EventLoop& loop, const RuntimeOptions& options) {
@@ -141,7 +149,7 @@ Outcome LiveRuntime::redact(const Outcome& outcome, const std::string& token) co
 void LiveRuntime::stop() {
   *state_->stopped = true;
   state_->alarm.cancel();
-  for (http::Workers* workers : {&state_->writer, &state_->readers, &state_->computers}) workers->stop();
+  for (http::Workers* workers : state_->lanes) workers->stop();
 }
 
 logic::Time LiveRuntime::now() { return wall_time(); }
@@ -159,10 +167,7 @@ void LiveRuntime::set_alarm(logic::Time when, Task task) {
 }
 
 void LiveRuntime::offload(Lane lane, Task work, Task done) {
-  State& state = *state_;
-  http::Workers& workers =
-      lane == Lane::write ? state.writer : (lane == Lane::read ? state.readers : state.computers);
-  state.offload(workers, std::move(work), std::move(done));
+  state_->offload(*state_->lanes.at(std::to_underlying(lane)), std::move(work), std::move(done));
 }
 
 void LiveRuntime::send(durable::Outgoing outgoing,

@@ -116,7 +116,7 @@ std::string idempotency_key(const http::Headers& headers) {
 }  // namespace
 
 durable::StartRequest read_start(const http::Request& request) {
-  static const std::vector<std::string> names = {"believe", "input", "order", "seed"};
+  static const std::vector<std::string> names = {"believe", "input", "constraints", "order", "seed"};
   static const std::vector<std::string> orders = {"declared", "random"};
   const Members members(json_of(text_of(request)), R"({"believe": ["hurry"], "input": {"amount": 20}})");
   members.allow_only(names);
@@ -129,6 +129,7 @@ durable::StartRequest read_start(const http::Request& request) {
     if (!input->is(Kind::object)) members.refuse("'input' must be an object, not " + shown(*input));
     read.start.input = *input;
   }
+  read.constraints = members.text("constraints").value_or("");
   const std::string order = members.text("order").value_or("declared");
   require_known("order", order, orders);
   const auto seed = members.number("seed");
@@ -174,6 +175,18 @@ durable::Resolution read_resolution(const http::Request& request) {
   if (action != "answer") resolution.action = action == "resend" ? Action::resend : Action::fail;
   if (answer) resolution.answer = logic::parse_ground_formula(*answer);
   return resolution;
+}
+
+durable::Approval read_approval(const http::Request& request) {
+  const Members members(json_of(text_of(request)), R"({"plan": 1} or {"reject": true})");
+  members.allow_only({"plan", "reject", "offer"});
+  const Term* reject = members.find("reject");
+  if (reject != nullptr && !reject->is(Kind::boolean))
+    members.refuse("'reject' must be true or false, not " + shown(*reject));
+  const auto plan = members.number("plan");
+  if (reject == nullptr || !reject->is_true()) return {members.number("offer"), plan.value_or(1)};
+  if (plan) members.refuse("give either 'plan' or 'reject', not both");
+  return {members.number("offer"), std::nullopt};
 }
 
 services::Outcome read_callback(const http::Request& request) {

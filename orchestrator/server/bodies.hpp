@@ -22,6 +22,8 @@ logic::Goal read_goal(const http::Request& request);
 
 durable::Resolution read_resolution(const http::Request& request);
 
+durable::Approval read_approval(const http::Request& request);
+
 /// What a service says in the goal protocol, which lets it add members.
 services::Outcome read_callback(const http::Request& request);
 

@@ -13,7 +13,7 @@ parameters:
   query.wait:
     name: wait
     in: query
-    description: Answer when the instance has ended or needs attention, or after so long. At most 1h.
+    description: Answer when the instance has ended, needs attention or offers plans, or after so long. At most 1h.
     schema: {type: string, examples: [30s]}
   query.version:
     name: version
@@ -54,6 +54,7 @@ requestBodies:
           properties:
             believe: {$ref: '#/components/schemas/Formulas'}
             input: {type: object}
+            constraints: {type: string, description: 'Declarations of desirable, never and believe.'}
             order: {enum: [declared, random]}
             seed: {type: integer, minimum: 0}
   Beliefs:
@@ -76,6 +77,16 @@ requestBodies:
           required: [goal]
           properties:
             goal: {type: string, examples: ['!atWork']}
+  Approval:
+    content:
+      application/json:
+        schema:
+          type: object
+          additionalProperties: false
+          properties:
+            plan: {type: integer, minimum: 1, description: By default the first.}
+            reject: {type: boolean}
+            offer: {type: integer, description: Needed if several offers are open.}
   Resolution:
     required: true
     content:
@@ -181,8 +192,32 @@ schemas:
             id: {type: integer}
             call: {type: string}
             undo: &undo {type: boolean, description: It is part of an undo.}
+      offers:
+        type: array
+        description: Present while plans wait for approval.
+        items: {$ref: '#/components/schemas/Offer'}
       cancelling: {type: boolean, description: It was cancelled and is still undoing its open transactions.}
       truncated: {type: boolean, description: The calls and actions are not all listed.}
+  Offer:
+    type: object
+    required: [id, plans]
+    properties:
+      id: {type: integer}
+      plans:
+        type: array
+        items:
+          type: object
+          required: [steps]
+          properties:
+            steps: {type: array, items: {$ref: '#/components/schemas/Step'}}
+  Step:
+    type: object
+    required: [step, kind]
+    properties:
+      step: {type: string}
+      kind: {enum: [action, call, question]}
+      answer: {type: string, description: What a question got or a call is assumed to get.}
+      line: {type: integer}
   Call:
     type: object
     required: [call, goal, input, answer]

@@ -10,7 +10,7 @@ using durable::View;
 using logic::Duration;
 using logic::Term;
 
-/// A request that may wait until its instance has ended or needs attention.
+/// A request that may wait until its instance has ended, needs attention or offers plans.
 class Wait {
  public:
   /// `began` says whether the request started the instance.
@@ -32,8 +32,9 @@ class Wait {
 
  private:
   void go_on(View view) const {
-    const bool is_settled =
-        workflows::has_ended(view.status) || view.status == workflows::Status::needs_attention;
+    const bool is_settled = workflows::has_ended(view.status) ||
+                            view.status == workflows::Status::needs_attention ||
+                            view.json.find("offers") != nullptr;
     if (is_settled || slice() == Duration::zero() || !exchange_->may_wait()) return answer(std::move(view));
     const std::string id = view.id;
     // An instance that was started must be acknowledged, even if a later look at it fails.
@@ -121,6 +122,13 @@ void tell(const SharedExchange& exchange) {
 void add_goal(const SharedExchange& exchange) {
   exchange->read_body(read_goal, [exchange](logic::Goal goal) {
     exchange->engine().add_goal(id_of(exchange), std::move(goal), send_instance(exchange));
+  });
+}
+
+void approve(const SharedExchange& exchange) {
+  const Wait wait(exchange, false);
+  exchange->read_body(read_approval, [exchange, wait](durable::Approval approval) {
+    exchange->engine().approve(id_of(exchange), approval, wait.first_reply());
   });
 }
 

@@ -47,8 +47,8 @@ std::vector<const Route*> routes_at(std::string_view path);
 // In catalog_routes.cpp.
 RouteHandler deploy, list_versions, get_version, list_services, get_service, put_service, delete_service;
 // In instance_routes.cpp.
-RouteHandler start_instance, list_instances, get_instance, get_history, tell, add_goal, cancel, kill, resolve,
-    call_back;
+RouteHandler start_instance, list_instances, get_instance, get_history, tell, add_goal, approve, cancel, kill,
+    resolve, call_back;
 // In events.cpp.
 RouteHandler stream_events;
 // In status_routes.cpp.

@@ -48,6 +48,7 @@ void add_engine(Exposition& out, const durable::Metrics& metrics) {
   out.add("needs_attention_total", metrics.needed_attention, "Moves into needs_attention.");
   out.add("calls_sent_total", metrics.calls_sent, "Sendings of calls.");
   out.add("calls_in_flight", metrics.calls_in_flight, "Calls that were sent and have no reply yet.");
+  out.add("searches", metrics.searches, "Searches for a plan that run or wait on threads of their own.");
   out.add("commits_total", metrics.commits, "Transactions that recorded steps.");
   out.add("steps_committed_total", metrics.steps_committed, "Steps that were recorded.");
   out.add("commit_failures_total", metrics.commit_failures, "Transactions that failed.");

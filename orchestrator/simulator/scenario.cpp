@@ -10,6 +10,7 @@
 #include "logic/text/parser.hpp"
 #include "logic/text/print.hpp"
 #include "logic/text/unicode.hpp"
+#include "orchestrator/lookahead/impose.hpp"
 #include "services/json.hpp"
 #include "workflows/report.hpp"
 
@@ -73,6 +74,9 @@ class Value {
     for (const Term& item : term_.args()) items.push_back(child(std::to_string(items.size()), item));
     return items;
   }
+
+  /// Any other value stands for a list of just itself.
+  std::vector<Value> one_or_more() const { return term_.is(Kind::list) ? items() : std::vector{*this}; }
 
   const std::string& text(std::string_view what) const {
     if (!term_.is(Kind::string)) expected(what);
@@ -206,6 +210,22 @@ Turn read_turn(const Value& value) {
   return turn;
 }
 
+Approval read_approval(const Value& value) {
+  Approval approval{.location = value.location()};
+  if (value.term().is(Kind::object)) {
+    value.allow_keys({"answer", "after"});
+    const auto answer = value.find("answer");
+    if (!answer) value.refuse(R"(an approval needs an "answer")");
+    approval = read_approval(*answer);
+    if (const auto after = value.find("after")) approval.after = read_duration(*after);
+  } else if (value.term() != Term::string("reject")) {
+    const std::int64_t number = value.term().is(Kind::integer) ? value.term().as_integer() : 0;
+    if (number < 1 || number > UINT32_MAX) value.expected(R"(the number of a plan, from 1, or "reject")");
+    approval.plan = static_cast<std::uint32_t>(number - 1);
+  }
+  return approval;
+}
+
 workflows::Status read_status(const Value& value) {
   const std::string& text = value.text("a status");
   Names known;
@@ -219,11 +239,13 @@ workflows::Status read_status(const Value& value) {
 /// Reads part after part, so that one run reports the errors of all.
 class Reader {
  public:
-  Reader(const workflows::Declarations& declarations, logic::Diagnostics& diagnostics)
-      : declarations_(declarations), diagnostics_(diagnostics) {}
+  Reader(const workflows::Declarations& declarations, logic::Diagnostics& diagnostics,
+         std::optional<std::filesystem::path> folder)
+      : declarations_(declarations), diagnostics_(diagnostics), folder_(std::move(folder)) {}
 
   Scenario read(const Value& root) {
     attempt([&] { each(root.members(), [&](const Value& part) { read_part(part); }); });
+    std::ranges::move(beliefs_, std::back_inserter(scenario_.start.beliefs));
     return std::move(scenario_);
   }
 
@@ -249,7 +271,9 @@ class Reader {
   void read_part(const Value& part) {
     const std::string& key = part.key();
     if (key == "believe") {
-      scenario_.start.beliefs = read_list(part, [&](const Value& item) { return read_start_belief(item); });
+      beliefs_ = read_list(part, [&](const Value& item) { return read_start_belief(item); });
+    } else if (key == "constraints") {
+      each(part.one_or_more(), [&](const Value& item) { impose(read_constraints(item), scenario_.start); });
     } else if (key == "input") {
       if (!part.members().empty()) scenario_.start.input = part.term();
     } else if (key == "services") {
@@ -257,12 +281,31 @@ class Reader {
       each(part.members(), [&](const Value& script) { read_script(script); });
     } else if (key == "events") {
       each(part.items(), [&](const Value& event) { read_event(event); });
+    } else if (key == "approve") {
+      each(part.one_or_more(),
+           [&](const Value& item) { scenario_.approvals.push_back(read_approval(item)); });
     } else if (key == "expect") {
       scenario_.expect.emplace();
       each(part.members(), [&](const Value& member) { read_expected(member, *scenario_.expect); });
     } else if (key != "description") {
-      part.unknown("key", key, {"believe", "input", "services", "events", "expect", "description"});
+      part.unknown(
+          "key", key,
+          {"believe", "constraints", "input", "services", "events", "approve", "expect", "description"});
     }
+  }
+
+  std::optional<compiler::UserConstraints> read_constraints(const Value& value) {
+    const std::string& text = value.text("the path of a file, or declarations, in a string");
+    if (text.contains(';')) {
+      const auto source =
+          logic::Source::from_bytes(fmt::format("the constraints at line {}", value.location().line()), text);
+      return compiler::load_constraints(source, folder_, declarations_, diagnostics_);
+    }
+    if (!folder_) value.refuse("a scenario that is given as text cannot name a file");
+    if (std::error_code ignored; !std::filesystem::is_regular_file(*folder_ / text, ignored)) {
+      value.refuse(fmt::format("there is no file '{}'", logic::abbreviate(text)), "declarations end in ';'");
+    }
+    return compiler::load_constraints_file(*folder_ / text, declarations_, diagnostics_);
   }
 
   logic::Formula read_start_belief(const Value& value) const {
@@ -280,7 +323,7 @@ class Reader {
       for (const services::Service& service : declarations_.catalog.services()) known.push_back(service.name);
       value.unknown("service", value.key(), known);
     }
-    const std::vector<Value> turns = value.term().is(Kind::list) ? value.items() : std::vector{value};
+    const std::vector<Value> turns = value.one_or_more();
     if (turns.empty()) value.refuse("a service needs at least one answer", R"(left out, it answers "ok")");
     each(turns, [&](const Value& turn) { scenario_.scripts[*index].push_back(read_turn(turn)); });
   }
@@ -298,7 +341,7 @@ class Reader {
       scenario_.events.emplace_back(time, workflows::Cancel{});
       return;
     }
-    for (const Value& belief : believe->term().is(Kind::list) ? believe->items() : std::vector{*believe}) {
+    for (const Value& belief : believe->one_or_more()) {
       logic::Formula formula = read_formula(belief);
       scenario_.events.emplace_back(time, workflows::Told{{std::move(formula)}});
     }
@@ -333,16 +376,20 @@ class Reader {
 
   const workflows::Declarations& declarations_;
   logic::Diagnostics& diagnostics_;
+  std::optional<std::filesystem::path> folder_;
   Scenario scenario_;
+  /// They come after those of the constraints, wherever they are written.
+  std::vector<logic::Formula> beliefs_;
 };
 
 }  // namespace
 
 std::optional<Scenario> read_scenario(const services::Document& document,
                                       const workflows::Declarations& declarations,
-                                      logic::Diagnostics& diagnostics) {
+                                      logic::Diagnostics& diagnostics,
+                                      const std::optional<std::filesystem::path>& folder) {
   const std::size_t errors_before = diagnostics.errors();
-  Scenario scenario = Reader(declarations, diagnostics).read(Value(document));
+  Scenario scenario = Reader(declarations, diagnostics, folder).read(Value(document));
   if (diagnostics.errors() > errors_before) return std::nullopt;
   return scenario;
 }

@@ -1,6 +1,7 @@
 // What the world does during one run, and what should come of it.
 #pragma once
 
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -39,6 +40,14 @@ struct TimedEvent {
   workflows::Event event;
 };
 
+/// What a person does with one offer of plans.
+struct Approval {
+  /// A position among the plans; nothing rejects them all.
+  std::optional<std::uint32_t> plan;
+  logic::Duration after{};
+  logic::Location location;
+};
+
 /// What is left out is not compared.
 struct Expectation {
   std::optional<workflows::Status> status;
@@ -50,19 +59,22 @@ struct Expectation {
 };
 
 struct Scenario {
-  /// Its `believe` and `input`.
+  /// Its `constraints`, `believe` and `input`.
   workflows::Start start;
   /// The turns of each service, by its index in the catalog. One with none, or past the end, answers `ok`.
   std::vector<std::vector<Turn>> scripts;
   std::vector<TimedEvent> events;
+  /// For each offer in turn; the last repeats. With none, nobody answers.
+  std::vector<Approval> approvals;
   std::optional<Expectation> expect;
 };
 
 /// The scenario for the orchestration that has `declarations`; nothing if there were errors. An empty
-/// document is an empty scenario.
+/// document is an empty scenario. Files of constraints are relative to `folder`, and refused without one.
 std::optional<Scenario> read_scenario(const services::Document& document,
                                       const workflows::Declarations& declarations,
-                                      logic::Diagnostics& diagnostics);
+                                      logic::Diagnostics& diagnostics,
+                                      const std::optional<std::filesystem::path>& folder = {});
 
 /// Hands out a scenario's answers during one run.
 class Answers {

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "logic/text/print.hpp"
+#include "orchestrator/lookahead/plans.hpp"
 #include "services/breaker.hpp"
 
 namespace goalflow::orchestrator {
@@ -32,8 +33,12 @@ bool is_later(const Arranged& a, const Arranged& b) {
 class Driver {
  public:
   Driver(const services::Catalog& catalog, const Scenario& scenario, std::uint64_t seed,
-         workflows::Executor& instance)
-      : catalog_(catalog), instance_(instance), answers_(scenario, seed) {
+         workflows::Executor& instance, const SearchSettings& search)
+      : catalog_(catalog),
+        instance_(instance),
+        search_(search),
+        approvals_(scenario.approvals),
+        answers_(scenario, seed) {
     for (const TimedEvent& timed : scenario.events) arrange(Time(timed.at), timed.event);
   }
 
@@ -80,6 +85,21 @@ class Driver {
   void carry_out(const workflows::SetTimer& timer) { arrange(timer.due, workflows::TimerFired{timer.id}); }
   void carry_out(const workflows::CancelTimer& timer) { cancelled_before_[timer.id] = arranged_; }
 
+  void carry_out(const workflows::StartSearch& search) {
+    arrange(now_, workflows::Searched{search.id, search_within(*search.problem, search_)});
+  }
+  static void carry_out(const workflows::StopSearch& /*search*/) {}
+
+  void carry_out(const workflows::Offer& offer) {
+    if (approvals_.empty()) return;
+    const Approval& approval = approvals_.front();
+    if (approvals_.size() > 1) approvals_ = approvals_.subspan(1);
+    if (approval.plan && *approval.plan >= offer.plans.size()) {
+      throw logic::InputError(approval.location, no_such_plan(*approval.plan + 1, offer.plans.size()));
+    }
+    arrange(now_ + approval.after, workflows::Approved{offer.id, approval.plan});
+  }
+
   void carry_out(const workflows::Send& send) {
     const services::Service& service = catalog_[send.call.service];
     if (auto refusal = breakers_.refusal(service, now_)) {
@@ -107,6 +127,9 @@ class Driver {
 
   const services::Catalog& catalog_;
   workflows::Executor& instance_;
+  const SearchSettings& search_;
+  /// Those that are still to come.
+  std::span<const Approval> approvals_;
   Answers answers_;
   services::Breakers breakers_;
   Time now_;
@@ -129,8 +152,8 @@ std::string given_up_message(const workflows::Result& result, logic::Duration el
 
 Simulated simulate(const workflows::Declarations& declarations, const Scenario& scenario,
                    const workflows::Start& start, workflows::Executor& instance,
-                   const workflows::Report& report) {
-  Driver driver(declarations.catalog, scenario, start.seed, instance);
+                   const workflows::Report& report, const SearchSettings& search) {
+  Driver driver(declarations.catalog, scenario, start.seed, instance, search);
   const bool finished = driver.run(start);
   Simulated simulated{report.result(declarations, instance, driver.now()), driver.now().time_since_epoch(),
                       !finished};

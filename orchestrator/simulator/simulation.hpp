@@ -3,12 +3,13 @@
 
 #include <cstddef>
 
+#include "orchestrator/lookahead/searching.hpp"
 #include "orchestrator/simulator/scenario.hpp"
 #include "workflows/report.hpp"
 
 namespace goalflow::orchestrator {
 
-/// A simulation is given up after so many answers, timers and beliefs from outside.
+/// A simulation is given up after so many answers, timers, searches and beliefs from outside.
 inline constexpr std::size_t max_simulated_events = 200'000;
 
 /// How a simulation ended.
@@ -22,9 +23,10 @@ struct Simulated {
 
 /// Starts the fresh `instance`, whose history is `report`, and runs it until it ends or nothing more can
 /// happen. What falls due at the same moment happens in the order in which it was arranged. `start.seed` also
-/// decides the scenario's draws. Throws InputError when an `ok` is not ground.
+/// decides the scenario's draws. A search takes no virtual time. Throws InputError when an `ok` is not
+/// ground, or a plan that is approved was not offered.
 Simulated simulate(const workflows::Declarations& declarations, const Scenario& scenario,
                    const workflows::Start& start, workflows::Executor& instance,
-                   const workflows::Report& report);
+                   const workflows::Report& report, const SearchSettings& search = {});
 
 }  // namespace goalflow::orchestrator

@@ -1,16 +1,16 @@
-# Runs the scenarios in `folder` from source, through XML and, unless they have transactions, on the direct interpreter.
+# Runs the scenarios in `folder` from source, through XML and, unless they have transactions or lookahead, on the direct interpreter.
 function(goalflow_cases name folder)
   add_test(NAME "cases: ${name} from source" COMMAND goalflow test "${folder}")
   add_test(NAME "cases: ${name} through XML" COMMAND goalflow test --via-xml "${folder}")
   set(tests "cases: ${name} from source" "cases: ${name} through XML")
-  if(NOT name MATCHES "(transactions|trip-booking)$")
+  if(NOT name MATCHES "(transactions|trip-booking|lookahead|travel)$")
     add_test(NAME "cases: ${name} as goals" COMMAND goalflow test --semantics goals "${folder}")
     list(APPEND tests "cases: ${name} as goals")
   endif()
   set_tests_properties(${tests} PROPERTIES LABELS cases TIMEOUT 600)
 endfunction()
 
-foreach(set core data transactions)
+foreach(set core data transactions lookahead)
   goalflow_cases(${set} "${CMAKE_CURRENT_SOURCE_DIR}/${set}")
   if(EXISTS "${PROJECT_SOURCE_DIR}/../shared/cases/${set}")
     goalflow_cases("shared ${set}" "${PROJECT_SOURCE_DIR}/../shared/cases/${set}")

@@ -72,6 +72,8 @@ class Driver {
     });
   }
 
+  static void obey(const auto& /*command*/) { throw std::logic_error("these programs do not look ahead"); }
+
   void note_state() {
     std::vector<Term> achieved;
     for (const bool flag : instance_.achieved()) achieved.push_back(Term::boolean(flag));

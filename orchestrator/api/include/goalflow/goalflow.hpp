@@ -1,8 +1,11 @@
 // Goalflow as a library. It needs C++17 and nothing but the standard library.
 #pragma once
 
+#include <chrono>
+#include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -30,7 +33,7 @@ enum class Status : std::uint8_t {
   achieved = 0,         ///< every top-level goal
   failed = 1,           ///< it ended otherwise
   needs_attention = 2,  ///< no answer says whether a call altered the world, or an undo failed
-  waiting = 3,          ///< for a belief that nothing will bring
+  waiting = 3,          ///< for a belief or an approval that nothing will bring
   cancelled = 4,        ///< its open transactions are undone
 };
 
@@ -73,6 +76,15 @@ class GOALFLOW_PUBLIC RunOptions {
   RunOptions& secret(std::string name, std::string value);
   /// A PEM file of authorities to trust besides the system's.
   RunOptions& ca_file(std::filesystem::path file);
+  /// Adds a user's constraints: `desirable`, `never` and `believe`. They are read as code.
+  RunOptions& constraints(std::string text);
+  /// The same from a file, which may import others.
+  RunOptions& constraints_file(std::filesystem::path file);
+  /// The most time, and memory in bytes, that one search for a plan may take.
+  RunOptions& search_budget(std::chrono::milliseconds time, std::size_t bytes);
+  /// Answers each `lookahead approve`. `decide` gets the offer as JSON, on another thread, and returns the
+  /// number of a plan from 1, or 0 to reject them all. The run does not return before it does.
+  RunOptions& on_offer(std::function<std::size_t(const std::string& offer)> decide);
 
  private:
   friend class Orchestration;
