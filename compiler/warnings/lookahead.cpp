@@ -16,11 +16,12 @@ using logic::Term;
 
 namespace {
 
-/// The goal or task that `step` starts; else null.
-const logic::Goal* started_by(const Step& step) {
-  if (const auto* subgoal = std::get_if<SubgoalStep>(&step.what)) return &subgoal->goal;
-  const auto* named = std::get_if<NamedStep>(&step.what);
-  return named != nullptr && named->target == NamedStep::Target::task ? &named->head : nullptr;
+/// The body of a lookahead or a transaction; else null.
+const Plan* backtracking_body(const Step& step) {
+  if (const auto* transaction = std::get_if<TransactionStep>(&step.what)) return &transaction->body;
+  if (const auto* lookahead = std::get_if<LookaheadStep>(&step.what)) return &lookahead->body;
+  const auto* achieve = std::get_if<AchieveStep>(&step.what);
+  return achieve != nullptr && achieve->looks_ahead ? &achieve->body : nullptr;
 }
 
 void review_repeats(const Program& program, logic::Diagnostics& diagnostics) {
@@ -28,7 +29,7 @@ void review_repeats(const Program& program, logic::Diagnostics& diagnostics) {
   std::vector<const Plan*> open;
   for_each_step_in(program, [&](const Step& step) {
     if (std::holds_alternative<RepeatStep>(step.what)) repeats.push_back(&step);
-    if (const Plan* body = goal_started_by(step)) open.push_back(body);
+    if (const Plan* body = backtracking_body(step)) open.push_back(body);
   });
   if (repeats.empty()) return;
   const RuleIndex rules(program.rules);
@@ -39,7 +40,7 @@ void review_repeats(const Program& program, logic::Diagnostics& diagnostics) {
     open.pop_back();
     for_each_step(plan, [&](const Step& step) {
       enclosed.insert(&step);
-      const logic::Goal* goal = started_by(step);
+      const logic::Goal* goal = goal_started_by(step);
       if (goal == nullptr || !started.insert(Signature::of(*goal)).second) return;
       for (const Rule* rule : rules.rules_for(*goal)) open.push_back(&rule->plan);
     });
