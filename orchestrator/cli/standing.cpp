@@ -19,8 +19,9 @@ void gather(const workflows::Fork& fork, Subjects& subjects) {
 
 void gather(const workflows::Log& log, Subjects& subjects) {
   for (const workflows::Logged& entry : log) {
-    if (const auto* undo = std::get_if<workflows::Undoable>(&entry.what)) subjects[entry.id] = undo->subject;
-    if (const auto* forked = std::get_if<workflows::Forked>(&entry.what)) gather(forked->fork, subjects);
+    if (const auto* undo = std::get_if<workflows::Undoable>(entry.what.get()))
+      subjects[entry.id] = undo->subject;
+    if (const auto* forked = std::get_if<workflows::Forked>(entry.what.get())) gather(forked->fork, subjects);
   }
 }
 
