@@ -82,7 +82,7 @@ std::string text_of(const Plan& plan) {
                          "t{0}",
                          "either {{ {1} }} or {{ {2} }}",
                          "if p{0} {{ {1} }} else {{ {2} }}",
-                         "for _N in [1, 2] {{ {1} }}",
+                         "for _ in [1, 2] {{ {1} }}",
                          "{{ {1} || {2} }}",
                          "achieve p{0} by {{ {1} }}",
                          "transaction {{ {1} }}"};

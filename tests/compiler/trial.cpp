@@ -60,7 +60,7 @@ std::string text_of(const std::vector<FoundPlan>& plans) {
     std::vector<logic::Term> subjects;
     subjects.reserve(plan.steps.size());
     for (const PlanStep& step : plan.steps) subjects.push_back(step.subject);
-    text += (text.empty() ? "" : " | ") + logic::to_text(subjects);
+    text += (&plan == &plans.front() ? "" : " | ") + logic::to_text(subjects);
   }
   return text;
 }
