@@ -30,7 +30,7 @@ void read_grounding(const Description& description, const rdf::Statement& typing
 /// Whether the process says that it is a service just as written, with nothing derived from its types.
 bool is_verbatim(const Description& description, rdf::Node process);
 
-/// Gives `service` the `needs` and cost of `process`. If that is verbatim, also replaces its name,
+/// Gives `service` the `needs`, cost and freshness of `process`. If that is verbatim, also replaces its name,
 /// parameters, `takes`, `requires` and outputs. Throws InputError.
 void read_process_extension(const Description& description, rdf::Node process, Service& service);
 

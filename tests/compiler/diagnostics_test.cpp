@@ -43,7 +43,6 @@ TEST_CASE("syntax errors name their cause") {
   CHECK_THAT(diagnose("parent(ann, bob);"), containing("a fact is written 'believe fact;'"));
   CHECK(headlines("t => wait 5min;") == "2:11: error: 'min' is not a unit of time: use ms, s, m, h or d");
   CHECK(headlines("action wait => +p;") == "2:8: error: the keyword 'wait' cannot name this action");
-  CHECK(headlines("t => lookahead { skip };") == "2:6: error: 'lookahead' is not supported yet");
   CHECK(headlines("t => discover(a, b, !g);") == "2:6: error: a call takes one formula before its goal");
   CHECK(headlines("import \"x.owl\";") == "2:8: error: this source cannot import files");
   CHECK_THAT(diagnose("t => skip > X > skip;"),

@@ -4,7 +4,7 @@
 
 #include "compiler/interpreter/interpreter.hpp"
 #include "compiler/repair_safety.hpp"
-#include "tests/support/catch.hpp"
+#include "tests/compiler/loading.hpp"
 #include "tests/support/files.hpp"
 #include "workflows/bpel/bpel.hpp"
 #include "workflows/callable.hpp"
@@ -14,31 +14,15 @@
 namespace goalflow::compiler {
 namespace {
 
+using tests::compiled;
 using tests::containing;
+using tests::must_load;
+using tests::notation_of;
+using tests::through_xml;
 using Verdict = services::Safety::Verdict;
 
-Loaded must_load(const std::string& text, const std::optional<std::filesystem::path>& folder = {}) {
-  logic::Diagnostics diagnostics;
-  auto loaded = load(logic::Source::from_bytes("t", text), folder, diagnostics);
-  if (!loaded) FAIL(logic::render(diagnostics.sorted().front()));
-  return std::move(*loaded);
-}
-
-Loaded compiled(const std::string& declarations) { return must_load("orchestration t;\n" + declarations); }
-Loaded through_xml(const Loaded& loaded) { return must_load(workflows::write_bpel(loaded.workflow)); }
-
-/// The text notation of what the XML reads back as, on one line.
-std::string notation(const Loaded& loaded) {
-  std::string text;
-  for (const char byte : workflows::write_text(through_xml(loaded).workflow)) {
-    const bool is_space = byte == ' ' || byte == '\n';
-    if (!is_space || !text.ends_with(' ')) text += is_space ? ' ' : byte;
-  }
-  return text;
-}
-
 std::string notation(const std::string& rules) {
-  return notation(compiled(
+  return notation_of(compiled(
       rules +
       "service a { } service b(X) { } service cab { achieves taxi(Id), g; } service ask { tells p; }"));
 }
@@ -106,9 +90,10 @@ TEST_CASE("worlds add up and an import gives its undo to what alters the world")
   folder.write("api.json",
                R"({"openapi": "3.0.0", "servers": [{"url": "https://example.org"}], "paths": {"/x": {
     "get": {"operationId": "read"}, "post": {"operationId": "add"}, "put": {"operationId": "set"}}}})");
-  const std::string text = notation(must_load(R"(orchestration t; world { inertial p; }; import "laws.orch";
+  const std::string text =
+      notation_of(must_load(R"(orchestration t; world { inertial p; }; import "laws.orch";
     import "api.json" as api { undo auto; } service api.set { undo { api.add }; } world { api.add causes p; })",
-                                              folder.path()));
+                            folder.path()));
   CHECK_THAT(text, containing("world { inertial p; inertial q; 'api.add' causes p; } 'api.add'.Undo => auto "
                               "'api.set'.Undo => Result := 'api.add'^p() main"));
 }

@@ -10,6 +10,10 @@ from support import CASES, TestCase, calls
 
 CAR = CASES / "core" / "car-breakdown.orch"
 TINY = "orchestration tiny;\ngoal !done;\n!done => work(!done);\nservice work { achieves done; }\n"
+TINY_VERDICT = (
+    "!done is loop-free and self-sufficient: it knows each condition that it meets, "
+    "and some run is sure to exist"
+)
 MISSPELT = TINY.replace("=> work", "=> wrok")
 
 
@@ -82,11 +86,11 @@ class Usage(TestCase):
 class Check(TestCase):
     def test_a_good_file(self):
         done = self.goalflow("check", self.write("tiny.orch", TINY))
-        self.assertEqual((done.stdout, done.stderr), ("tiny.orch: ok\n", ""))
+        self.assertEqual((done.stdout, done.stderr), (f"tiny.orch: ok\ntiny.orch: {TINY_VERDICT}\n", ""))
 
     def test_a_warning_does_not_fail(self):
         done = self.goalflow("check", self.write("tiny.orch", TINY + "goal !other;\n"))
-        self.assertEqual(done.stdout, "tiny.orch: ok, with 1 warning\n")
+        self.assertEqual(done.stdout.splitlines()[0], "tiny.orch: ok, with 1 warning")
         self.assertRegex(done.stderr, r"tiny.orch:5:\d+: warning: ")
 
     def test_a_handler_that_mixes_up_a_name_and_a_string(self):

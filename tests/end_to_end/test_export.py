@@ -10,7 +10,8 @@ OWLS = "{http://www.daml.org/services/owl-s/1.2/"
 
 EVERYTHING = r"""orchestration everything;
 service plain { achieves done; }
-service 'two words' { takes a, b(X); requires c or ~d; tells e(X), ~f, g -> h; timeout 90s; cost 2.5; }
+service 'two words' { takes a, b(X); requires c or ~d; tells e(X), ~f, g -> h; timeout 90s; cost 2.5;
+  fresh 5m; }
 service two_words { achieves p(X), q and r; needs n(X), X > 1; at "${BASE}/x"; retry 3; idempotent; }
 service ' é <&> \n' { tells books:Novel; }
 service pay(Id, Sum) {

@@ -18,7 +18,7 @@ class RepairSafety(TestCase):
     def test_a_safe_program(self):
         done = self.goalflow("check", self.write("bath.orch", BATH + TOWEL))
         self.assertEqual(done.stderr, "")
-        self.assertRegex(done.stdout, r"^bath.orch: ok\nbath.orch: repair safe: .*\n$")
+        self.assertRegex(done.stdout, r"^bath.orch: ok\nbath.orch: repair safe: .*\n.* loop-free .*\n$")
 
     def test_a_counterexample_from_source_and_from_xml(self):
         self.write("bath.orch", BATH)

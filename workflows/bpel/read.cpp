@@ -47,6 +47,7 @@ class ProcessReader {
     for (std::size_t index = 0; index < causal_laws_.size() && !reading_.has_given_up(); ++index)
       services::check_law(causal_laws_[index], declarations.catalog, places_.laws[index], diagnostics);
     if (diagnostics.has_errors()) return std::nullopt;
+    review_desirables();
     if (!causal_laws_.empty())
       declarations.world = services::World(std::move(causal_laws_), declarations.catalog);
     return std::move(workflow_);
@@ -70,9 +71,7 @@ class ProcessReader {
       derivations_.push_back({reading_.term_or_true(element, "head", Syntax::atom),
                               reading_.term_or_true(element, "condition", Syntax::guard)});
     } else if (name == "desirable") {
-      declarations.constraints.desirable.emplace_back(
-          reading_.term_or_true(element, "call", Syntax::atom),
-          reading_.term_or_true(element, "condition", Syntax::guard));
+      read_desirable(element);
     } else if (name == "never") {
       declarations.constraints.never.push_back(reading_.term_or_true(element, "condition", Syntax::guard));
     } else if (name == "prefer") {
@@ -105,6 +104,29 @@ class ProcessReader {
     law.line = reading_.number(element, "gf:line");
     causal_laws_.push_back(std::move(law));
     places_.laws.push_back(element.location);
+  }
+
+  void read_desirable(const Element& element) {
+    workflow_.declarations.constraints.desirable.emplace_back(
+        reading_.term_or_true(element, "call", Syntax::atom),
+        reading_.term_or_true(element, "condition", Syntax::guard));
+    desirable_places_.push_back(element.location);
+  }
+
+  void review_desirables() const {
+    const Declarations& declarations = workflow_.declarations;
+    for (std::size_t index = 0; index < desirable_places_.size(); ++index) {
+      const Term& call = declarations.constraints.desirable[index].call;
+      const auto service = declarations.catalog.find(call.text());
+      const bool fits = call.arity() == 0
+                            ? service || declared_.actions.contains(call.text())
+                            : (service && declarations.catalog[*service].parameters.size() == call.arity()) ||
+                                  !std::ranges::empty(declarations.actions.like(call));
+      if (fits) continue;
+      reading_.diagnostics().warning(desirable_places_[index],
+                                     "no action or service fits " + logic::to_short_text(call),
+                                     "give its name alone, or with all its arguments");
+    }
   }
 
   void read_goal(const Element& element) {
@@ -153,6 +175,7 @@ class ProcessReader {
   std::vector<Term> uniques_;
   std::vector<logic::Derivation> derivations_;
   std::vector<logic::CausalLaw> causal_laws_;
+  std::vector<logic::Location> desirable_places_;
   Workflow workflow_;
 };
 

@@ -44,7 +44,7 @@ inline std::shared_ptr<const logic::Source> process_of(
       attributes, body));
 }
 
-/// With `transaction_constructs`, has every element and attribute that the writer knows, in the writer's own
+/// With the next two, has every element and attribute that the writer knows, in the writer's own
 /// layout.
 inline std::shared_ptr<const logic::Source> every_construct() {
   return logic::Source::from_file(project_path("tests/workflows/bpel/everything.bpel"));
@@ -52,6 +52,10 @@ inline std::shared_ptr<const logic::Source> every_construct() {
 
 inline std::shared_ptr<const logic::Source> transaction_constructs() {
   return logic::Source::from_file(project_path("tests/workflows/bpel/transactions.bpel"));
+}
+
+inline std::shared_ptr<const logic::Source> lookahead_constructs() {
+  return logic::Source::from_file(project_path("tests/workflows/bpel/lookahead.bpel"));
 }
 
 }  // namespace goalflow::tests

@@ -53,7 +53,8 @@ Workflow hollow() {
 }
 
 TEST_CASE("every construct is written as it was read") {
-  for (const auto& source : {tests::every_construct(), tests::transaction_constructs()})
+  for (const auto& source :
+       {tests::every_construct(), tests::transaction_constructs(), tests::lookahead_constructs()})
     CHECK(write_bpel(read_workflow(source)) == source->text());
 }
 
@@ -132,6 +133,7 @@ TEST_CASE("written XML is valid against the OASIS schema") {
   std::string everything = write_bpel(read_workflow(tests::every_construct()));
   CHECK(is_valid(everything));
   CHECK(is_valid(write_bpel(read_workflow(tests::transaction_constructs()))));
+  CHECK(is_valid(write_bpel(read_workflow(tests::lookahead_constructs()))));
   CHECK(is_valid(write_bpel(hollow())));
   for (const std::string& name : awkward_names()) CHECK(is_valid(write_bpel(named(name))));
 

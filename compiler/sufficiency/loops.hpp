@@ -1,0 +1,16 @@
+// Whether a part of a workflow is loop-free.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "workflows/places.hpp"
+
+namespace goalflow::compiler::sufficiency {
+
+/// As a clause, a `while`, `repeat`, `achieve` or recursion that `root` can come to. Trying the rules of a
+/// goal in turn is no loop, and neither is `for`.
+std::optional<std::string> find_loop(const workflows::Workflow& workflow, const workflows::Places& places,
+                                     workflows::ActivityId root);
+
+}  // namespace goalflow::compiler::sufficiency
