@@ -44,6 +44,8 @@ std::optional<ServiceIndex> Catalog::find(const std::string& name) const {
 std::vector<ServiceIndex> Catalog::candidates(const Term& atom, const logic::Theory& theory) const {
   std::vector<ServiceIndex> found;
   if (!by_output_) return found;
+  // Only `prepare` asks for a denial, and it follows the laws itself.
+  if (atom.is(logic::Kind::negation)) return candidates(atom.arg(0), logic::Theory());
   const logic::LawIndex& laws = theory.index();
   // What the laws alone entail follows from the empty subset of any service's outputs.
   if (!laws.refutes(atom) && theory.entails(Term::boolean(true), atom)) {

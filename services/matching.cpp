@@ -49,7 +49,9 @@ std::optional<Bindings> match_outputs(const Service& service, std::span<const Fo
   std::optional<Bindings> found;
   if (wanted.arity() > 0) {
     for (const Formula& output : outputs) {
-      logic::for_each_atom(output, [&](const Term& offered) {
+      logic::for_each_atom(output, [&](const Term& atom) {
+        // `prepare` also asks a registry for denials.
+        const Term offered = wanted.is(Kind::negation) ? logic::opposite(atom) : atom;
         Bindings bindings;
         if (found || !logic::match(offered, wanted, bindings)) return;
         if (can_entail(service, outputs, bindings, logic::substitute(offered, bindings), theory))
