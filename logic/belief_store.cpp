@@ -14,8 +14,15 @@ std::size_t predicate_key(const Formula& literal) {
   return (predicate_hash(atom_in(literal)) * 2) + (is_atom(literal) ? 0 : 1);
 }
 
-std::size_t first_argument_key(const Formula& literal) {
-  return predicate_key(literal) ^ (atom_in(literal).arg(0).hash() + 1);
+/// A literal of several arguments is indexed by each of the first so many.
+constexpr std::size_t max_indexed_arguments = 4;
+
+std::size_t indexed_arguments(const Term& atom) {
+  return atom.arity() > 1 ? std::min(atom.arity(), max_indexed_arguments) : 0;
+}
+
+std::size_t argument_key(std::size_t predicate, const Term& atom, std::size_t index) {
+  return predicate ^ (atom.arg(index).hash() + index + 1);
 }
 
 /// Visits the key of each bucket that holds `formula`, some perhaps twice.
@@ -23,9 +30,10 @@ template <typename Visit>
 void for_each_key(const Formula& formula, const Visit& visit) {
   if (!is_literal(formula)) {
     for_each_atom(formula, [&](const Term& atom) { visit(atom.hash()); });
-  } else if (const std::size_t arity = atom_in(formula).arity(); arity > 0) {
-    visit(predicate_key(formula));
-    if (arity > 1) visit(first_argument_key(formula));
+  } else if (const Term& atom = atom_in(formula); atom.arity() > 0) {
+    const std::size_t predicate = predicate_key(formula);
+    visit(predicate);
+    for (std::size_t i = 0; i < indexed_arguments(atom); ++i) visit(argument_key(predicate, atom, i));
   }
 }
 
@@ -53,7 +61,8 @@ std::optional<BeliefStore::Position> BeliefStore::literal_about(const Term& atom
 
 std::span<const BeliefStore::Position> BeliefStore::bucket(std::size_t key) const {
   const auto found = buckets_.find(key);
-  return found == buckets_.end() ? std::span<const Position>() : found->second;
+  if (found == buckets_.end()) return {};
+  return {found->second.data(), found->second.size()};
 }
 
 std::span<const BeliefStore::Position> BeliefStore::formulas_about(const Term& atom) const {
@@ -66,7 +75,16 @@ std::span<const BeliefStore::Position> BeliefStore::literals_like(const Formula&
     const auto found = positions_.find(atom);
     return found == positions_.end() ? std::span<const Position>() : std::span(&found->second, 1);
   }
-  return bucket(atom.arg(0).is_ground() ? first_argument_key(pattern) : predicate_key(pattern));
+  // A later argument may match a placeholder without being equal to it.
+  const bool are_exact = !has_placeholders() && !atom.has_placeholder() && !atom.has_expression();
+  const std::size_t predicate = predicate_key(pattern);
+  std::optional<std::span<const Position>> fewest;
+  for (std::size_t i = 0; i < indexed_arguments(atom) && (i == 0 || are_exact); ++i) {
+    if (!atom.arg(i).is_ground()) continue;
+    const std::span<const Position> members = bucket(argument_key(predicate, atom, i));
+    if (!fewest || members.size() < fewest->size()) fewest = members;
+  }
+  return fewest ? *fewest : bucket(predicate);
 }
 
 void BeliefStore::insert(const Stamped& belief) {
@@ -76,9 +94,10 @@ void BeliefStore::insert(const Stamped& belief) {
   if (belief.formula.has_placeholder()) ++with_placeholders_;
   fingerprint_ += scrambled_hash(belief.formula);
   for_each_key(belief.formula, [&](std::size_t key) {
-    std::vector<Position>& members = buckets_[key];
+    Bucket& members = buckets_[key];
+    if (members.empty() || members.back() < position) return members.push_back(position);
     const auto place = std::ranges::lower_bound(members, position);
-    if (place == members.end() || *place != position) members.insert(place, position);
+    if (*place != position) members.insert(place, position);
   });
 }
 
@@ -92,7 +111,7 @@ void BeliefStore::erase(Position position) {
   for_each_key(formula, [&](std::size_t key) {
     const auto found = buckets_.find(key);
     if (found == buckets_.end()) return;
-    std::vector<Position>& members = found->second;
+    Bucket& members = found->second;
     const auto [first, last] = std::ranges::equal_range(members, position);
     members.erase(first, last);
     if (members.empty()) buckets_.erase(found);
@@ -124,6 +143,9 @@ void BeliefStore::roll_back(std::size_t mark) {
 
 void BeliefStore::Change::commit(Delta* delta) {
   if (delta != nullptr) {
+    const auto removals = std::ranges::count(store_->journal_, true, &Edit::is_removal);
+    if (delta->removed.empty()) delta->removed.reserve(removals);
+    if (delta->added.empty()) delta->added.reserve(store_->journal_.size() - removals);
     Position first_new = store_->last_position_ + 1;
     for (auto& [belief, is_removal] : store_->journal_) {
       if (!is_removal) first_new = std::min(first_new, belief.stamp);

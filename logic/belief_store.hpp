@@ -1,6 +1,7 @@
 // The indexed list behind a belief base. It knows no logic.
 #pragma once
 
+#include <boost/container/small_vector.hpp>
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <cstdint>
 #include <optional>
@@ -71,6 +72,8 @@ class BeliefStore {
   void roll_back(std::size_t mark);
 
  private:
+  using Bucket = boost::container::small_vector<Position, 2>;
+
   struct Edit {
     Stamped belief;
     bool is_removal = false;
@@ -81,7 +84,7 @@ class BeliefStore {
   boost::unordered_flat_map<Position, Formula> formulas_;
   /// A literal is under its atom, any other formula under itself.
   boost::unordered_flat_map<Term, Position, std::hash<Term>> positions_;
-  boost::unordered_flat_map<std::size_t, std::vector<Position>> buckets_;
+  boost::unordered_flat_map<std::size_t, Bucket> buckets_;
   /// Of the open changes, in order.
   std::vector<Edit> journal_;
   Position last_position_ = 0;

@@ -76,6 +76,11 @@ void remove_rivals(const Formula& fact, const Theory& theory, BeliefStore& store
 }
 
 bool revise_store(const Formula& formula, const Theory& theory, BeliefStore& store) {
+  if (is_literal(formula) && is_independent(atom_in(formula), theory, store)) {
+    remove_rivals(formula, theory, store);
+    store.append(formula);
+    return true;
+  }
   if (!theory.allows(formula)) return false;
   const std::vector<Formula> parts = conjuncts(formula);
   for (const Formula& part : parts) remove_rivals(part, theory, store);
@@ -92,6 +97,11 @@ bool forget_in_store(const Formula& literal, const Theory& theory, BeliefStore& 
     return std::ranges::all_of(matching(literal, store), [&](Position position) {
       return !store.has(position) || forget_in_store(Formula(store.at(position)), theory, store);
     });
+  }
+  if (is_literal(literal) && is_independent(atom_in(literal), theory, store)) {
+    const std::optional<Position> position = store.literal_about(atom_in(literal));
+    if (position && store.at(*position).kind() == literal.kind()) store.remove(*position);
+    return true;
   }
   // What does not entail the literal is just what is consistent with its opposite.
   const Formula contrary = opposite(literal);

@@ -6,6 +6,32 @@
 #include "logic/unifier.hpp"
 
 namespace goalflow::logic {
+namespace {
+
+/// As `match`, for two compounds of one name. Nothing unless each argument is a plain value, or in the
+/// pattern a variable.
+std::optional<bool> match_flat(const Term& pattern, const Term& subject, Bindings& bindings) {
+  if (!is_plain_value(subject) || pattern.arity() != subject.arity()) return std::nullopt;
+  // The search for repeated variables is quadratic.
+  constexpr std::size_t max_arity = 16;
+  if (pattern.arity() > max_arity) return std::nullopt;
+  for (std::size_t i = 0; i < pattern.arity(); ++i) {
+    const Term& argument = pattern.arg(i);
+    if (argument.is_wildcard()) continue;
+    const Term* value = argument.is(Kind::variable) ? bindings.find(argument) : &argument;
+    if (value == nullptr)
+      value = &subject.arg(std::ranges::find(pattern.args(), argument) - pattern.args().begin());
+    if (!is_plain_value(*value)) return std::nullopt;
+    if (*value != subject.arg(i)) return false;
+  }
+  for (std::size_t i = 0; i < pattern.arity(); ++i) {
+    if (!pattern.arg(i).is_ground() && bindings.find(pattern.arg(i)) == nullptr)
+      bindings.bind(pattern.arg(i), subject.arg(i));
+  }
+  return true;
+}
+
+}  // namespace
 
 const Term* Bindings::find(const Term& variable) const {
   for (const Entry& entry : std::views::reverse(entries_)) {
@@ -22,6 +48,8 @@ void Bindings::bind(const Term& variable, Term value) {
       return;
     }
   }
+  constexpr std::size_t usual_size = 4;
+  if (entries_.size() == entries_.capacity()) entries_.reserve((2 * entries_.size()) + usual_size);
   entries_.push_back({variable, std::move(value)});
 }
 
@@ -41,7 +69,10 @@ void Bindings::truncate(std::size_t size) {
 }
 
 Term Bindings::to_term() const {
+  static const Term none = Term::list({});
+  if (entries_.empty()) return none;
   std::vector<Term> parts;
+  parts.reserve(2 * entries_.size());
   for (const auto& [variable, value] : entries_) {
     if (value) parts.insert(parts.end(), {variable, *value});
   }
@@ -61,8 +92,10 @@ bool match(const Term& pattern, const Term& subject, Bindings& bindings) {
   if (pattern.is_ground() && subject.is_ground() && !pattern.has_expression() && !pattern.has_placeholder() &&
       !subject.has_placeholder())
     return pattern == subject;
-  if (pattern.is(Kind::compound) && subject.is(Kind::compound) && pattern.text() != subject.text())
-    return false;
+  if (pattern.is(Kind::compound) && subject.is(Kind::compound)) {
+    if (pattern.text() != subject.text()) return false;
+    if (const std::optional<bool> verdict = match_flat(pattern, subject, bindings)) return *verdict;
+  }
   Unifier unifier;
   Unifier::Renaming own;
   Unifier::Renaming foreign;

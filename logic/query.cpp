@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "logic/formula.hpp"
+#include "logic/join.hpp"
 #include "logic/resolution.hpp"
 
 namespace goalflow::logic {
@@ -43,7 +44,7 @@ void Query::solve(const Guard& guard, const Bindings& given, const std::function
                         beliefs_.theory().derivations().empty() && !guard.has_placeholder() &&
                         !beliefs_.has_placeholders();
   if (!is_plain) {
-    Resolution(*this).solve(guard, given, visit);
+    if (!Join(beliefs_, given, work_).solve(guard, visit)) Resolution(*this).solve(guard, given, visit);
   } else if (beliefs_.entails(guard)) {
     visit({});
   }

@@ -10,6 +10,11 @@
 
 namespace goalflow::logic {
 
+/// Whether `term` unifies with another such term only if they are equal.
+inline bool is_plain_value(const Term& term) {
+  return term.is_ground() && !term.has_expression() && !term.has_placeholder();
+}
+
 /// Works on cells: variables that `rename` made. Any other named variable is a constant to it.
 class Unifier {
  public:
