@@ -1,5 +1,6 @@
 #include "compiler/load.hpp"
 
+#include "compiler/hddl/hddl.hpp"
 #include "compiler/orch/imports.hpp"
 #include "compiler/orch/resolve.hpp"
 #include "compiler/translate.hpp"
@@ -38,6 +39,11 @@ std::optional<Loaded> compile(const std::shared_ptr<const logic::Source>& source
 std::optional<Loaded> load(const std::shared_ptr<const logic::Source>& source,
                            const std::optional<fs::path>& folder, logic::Diagnostics& diagnostics,
                            std::span<const services::owls::UrlMapping> mappings) {
+  if (hddl::is_hddl(*source)) {
+    std::optional<hddl::Compiled> compiled = hddl::compile(source, nullptr, folder, diagnostics);
+    if (!compiled) return std::nullopt;
+    return Loaded{std::move(compiled->workflow), std::nullopt, {}};
+  }
   try {
     const std::size_t first = source->text().find_first_not_of(" \t\n");
     if (first == std::string::npos || source->text()[first] != '<')

@@ -5,10 +5,12 @@
 #include <iterator>
 #include <random>
 
+#include "compiler/hddl/plan_format.hpp"
 #include "logic/text/unicode.hpp"
 #include "orchestrator/cli/amounts.hpp"
 #include "orchestrator/cli/inputs.hpp"
 #include "orchestrator/cli/network.hpp"
+#include "orchestrator/cli/plan_hddl.hpp"
 #include "orchestrator/cli/plan_text.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/live.hpp"
@@ -57,25 +59,48 @@ std::string no_plan_text(const Findings& findings) {
   return fmt::format("{}: {}\n", text, logic::printable(end.obstacle));
 }
 
-Exit print_findings(Findings findings, const workflows::Result& result, const PlanOptions& options) {
+/// Has `write` print the plans that are to be listed, and says if there may be more.
+Exit conclude(Findings findings, const PlanOptions& options,
+              const std::function<void(const Findings&)>& write) {
   if (findings.plans.size() > max_listed_plans) {
     findings.plans.pop_back();
     findings.bound = fmt::format("the list has reached its limit of {} plans", max_listed_plans);
   }
   const bool has_plan = !findings.plans.empty();
   if (has_plan && !options.all) findings.bound.clear();
-  const Term plans = plans_term(findings.plans);
-  if (options.json) {
-    print_json(Term::object({{"plans", plans},
-                             {"bound", findings.bound.empty() ? Term() : json_text(findings.bound)},
-                             {"furthest", has_plan ? Term() : dead_end_term(findings.furthest)},
-                             {"calls", *workflows::to_term(result).find("calls")}}));
-  } else {
-    print(has_plan ? plans_text(plans.args(), output_has_colour()) : no_plan_text(findings));
-  }
+  write(findings);
   if (has_plan && !findings.bound.empty())
     remark(fmt::format("goalflow: there may be more plans: {}\n", logic::printable(findings.bound)));
   return has_plan ? Exit::fine : Exit::not_achieved;
+}
+
+void print_as_json(const Findings& findings, const Term& plans, const Term& calls) {
+  print_json(Term::object({{"plans", plans},
+                           {"bound", findings.bound.empty() ? Term() : json_text(findings.bound)},
+                           {"furthest", findings.plans.empty() ? dead_end_term(findings.furthest) : Term()},
+                           {"calls", calls}}));
+}
+
+Exit print_findings(Findings found, const workflows::Result& result, const PlanOptions& options) {
+  return conclude(std::move(found), options, [&](const Findings& findings) {
+    const Term plans = plans_term(findings.plans);
+    if (options.json) return print_as_json(findings, plans, *workflows::to_term(result).find("calls"));
+    print(findings.plans.empty() ? no_plan_text(findings) : plans_text(plans.args(), output_has_colour()));
+  });
+}
+
+// Tools read the output, so it holds nothing but plans.
+Exit print_decompositions(Findings found, const PlanOptions& options) {
+  return conclude(std::move(found), options, [&](const Findings& findings) {
+    std::vector<Term> plans;
+    for (const workflows::FoundPlan& plan : findings.plans) {
+      options.json ? plans.push_back(compiler::hddl::to_json_term(plan.steps))
+                   : print(compiler::hddl::to_ipc_format(plan.steps));
+    }
+    if (options.json) return print_as_json(findings, Term::list(std::move(plans)), Term::list({}));
+    if (findings.plans.empty())
+      remark(fmt::format("goalflow: {}\n", logic::printable(workflows::describe_no_plan(findings))));
+  });
 }
 
 }  // namespace
@@ -83,6 +108,12 @@ Exit print_findings(Findings findings, const workflows::Result& result, const Pl
 Exit plan(const PlanOptions& options) {
   engine::LiveOptions live;
   live.search = read_search(options);
+  // One more than is listed tells whether the list is whole.
+  const std::uint32_t wanted = options.all ? max_listed_plans + 1 : 1;
+  if (names_hddl(options)) {
+    std::optional<Findings> findings = plan_hddl(options, live.search, wanted);
+    return findings ? print_decompositions(std::move(*findings), options) : Exit::bad_input;
+  }
   if (options.problem) {
     throw logic::InputError({}, "only an HDDL domain takes a PROBLEM",
                             "give an orchestration its start with --believe, --input or --scenario");
@@ -103,8 +134,7 @@ Exit plan(const PlanOptions& options) {
 
   const workflows::Declarations& declarations = setup->loaded.workflow.declarations;
   workflows::Report report;
-  // One more than is listed tells whether the list is whole.
-  Planner planner(setup->loaded.workflow, options.all ? max_listed_plans + 1 : 1, report);
+  Planner planner(setup->loaded.workflow, wanted, report);
   workflows::Result result;
   if (options.scenario) {
     setup->scenario.events.clear();
