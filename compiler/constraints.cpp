@@ -77,6 +77,15 @@ class Reader {
   std::set<fs::path> read_;
 };
 
+Syntax read_file(const fs::path& file, logic::Diagnostics& diagnostics) {
+  const SourcePointer source = logic::Source::from_file(file);
+  Syntax syntax = Reader(diagnostics).read(source, file.parent_path());
+  if (syntax.desirables.empty() && syntax.nevers.empty() && syntax.beliefs.empty() &&
+      !diagnostics.has_errors())
+    diagnostics.warning({source}, "the file holds no constraints");
+  return syntax;
+}
+
 /// The result of `work`, unless it reports or throws an error.
 template <typename Work>
 auto unless_faulty(logic::Diagnostics& diagnostics, const Work& work) {
@@ -144,14 +153,13 @@ std::optional<UserConstraints> load_constraints_file(const fs::path& file,
                                                      const workflows::Declarations& declarations,
                                                      logic::Diagnostics& diagnostics) {
   return unless_faulty(diagnostics, [&](logic::Diagnostics& found) {
-    return resolve_for(Reader(found).read(logic::Source::from_file(file), file.parent_path()), declarations,
-                       found);
+    return resolve_for(read_file(file, found), declarations, found);
   });
 }
 
 std::optional<std::string> flatten_constraints_file(const fs::path& file, logic::Diagnostics& diagnostics) {
   return unless_faulty(diagnostics, [&](logic::Diagnostics& found) {
-    const Syntax syntax = Reader(found).read(logic::Source::from_file(file), file.parent_path());
+    const Syntax syntax = read_file(file, found);
     UserConstraints rest{.beliefs = formulas_of(beliefs_of(syntax, found))};
     for (const auto& [guard, place] : syntax.nevers) rest.constraints.never.push_back(guard);
     std::string text = to_text(rest);

@@ -76,8 +76,6 @@ class Judge {
 
   /// Takes what it spends from `effort`.
   SelfSufficiency judge(std::size_t& effort, logic::Diagnostics& diagnostics) && {
-    const auto look_for_loop = [&] { result_.loop = find_loop(workflow_, places_, entry_.run).value_or(""); };
-    if (!within(effort, look_for_loop) || !result_.loop.empty()) return std::move(result_);
     const bool has_no_defeat = within(effort, [&] { search_worlds(false); });
     result_.sure_run = result_.defeat ? Verdict::no : has_no_defeat ? Verdict::yes : Verdict::undecided;
     const bool has_seen_all = within(effort, [&] { search_worlds(true); });
@@ -280,8 +278,14 @@ std::vector<SelfSufficiency> check_self_sufficiency(const Loaded& loaded, logic:
   std::size_t effort = max_total_sufficiency_effort;
   std::vector<SelfSufficiency> results;
   results.reserve(entries.size());
-  for (const Entry& entry : entries)
-    results.push_back(Judge(workflow, loaded.places, recorded, entry).judge(effort, diagnostics));
+  std::unordered_set<ActivityId> loop_free;
+  for (const Entry& entry : entries) {
+    if (std::optional<std::string> loop = find_loop(workflow, loaded.places, entry.run, loop_free)) {
+      results.push_back({.task = entry.task, .loop = std::move(*loop)});
+    } else {
+      results.push_back(Judge(workflow, loaded.places, recorded, entry).judge(effort, diagnostics));
+    }
+  }
   return results;
 }
 

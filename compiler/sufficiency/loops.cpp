@@ -3,9 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <unordered_map>
 
-#include "logic/effort.hpp"
 #include "workflows/walk.hpp"
 
 namespace goalflow::compiler::sufficiency {
@@ -34,19 +32,18 @@ std::string_view loop_word(const Activity& activity) {
 
 }  // namespace
 
-std::optional<std::string> find_loop(const Workflow& workflow, const Places& places, ActivityId root) {
+std::optional<std::string> find_loop(const Workflow& workflow, const Places& places, ActivityId root,
+                                     std::unordered_set<ActivityId>& loop_free) {
   struct Visit {
     ActivityId activity = 0;
     bool leaves = false;
   };
-  // Whether each activity that was met is still being visited.
-  std::unordered_map<ActivityId, bool> is_open;
+  std::unordered_set<ActivityId> open;
   for (std::vector<Visit> visits{{root}}; !visits.empty();) {
     const auto [id, leaves] = visits.back();
     visits.pop_back();
-    if (leaves) is_open[id] = false;
-    if (!is_open.emplace(id, true).second) continue;
-    logic::Effort::spend();
+    if (leaves) loop_free.insert(open.extract(id));
+    if (loop_free.contains(id) || !open.insert(id).second) continue;
     const Activity& activity = workflow.activities[id];
     if (const std::string_view word = loop_word(activity); !word.empty()) {
       const auto place = places.steps.find(id);
@@ -58,8 +55,7 @@ std::optional<std::string> find_loop(const Workflow& workflow, const Places& pla
     if (const auto* call = std::get_if<CallProcedure>(&activity.what)) {
       const Procedure& procedure = workflow.procedures[call->procedure];
       const ActivityId work = work_of(workflow, procedure);
-      if (const auto met = is_open.find(work); met != is_open.end() && met->second)
-        return logic::abbreviate(procedure.name) + " is recursive";
+      if (open.contains(work)) return logic::abbreviate(procedure.name) + " is recursive";
       visits.push_back({work});
     } else if (const auto* scope = std::get_if<Scope>(&activity.what)) {
       // An undo is no part of a run.

@@ -242,7 +242,8 @@ struct [[gnu::visibility("hidden")]] Orchestration::Data {
     Diagnostics diagnostics;
     const workflows::Start start = options.start(workflow.declarations, diagnostics);
     orchestrator::engine::LiveOptions live = options.live();
-    orchestrator::engine::check_live(workflows::callable_services(workflow), live, diagnostics);
+    orchestrator::engine::check_live(workflows::callable_services(workflow, start.constraints), live,
+                                     diagnostics);
     Result::Data outcome;
     outcome.warnings = warnings_or_throw(diagnostics);
     workflows::Report report;

@@ -24,8 +24,9 @@ namespace {
 using logic::Term;
 using workflows::Findings;
 
-services::Catalog information_services(const workflows::Workflow& workflow) {
-  const services::Catalog callable = workflows::callable_services(workflow);
+services::Catalog information_services(const workflows::Workflow& workflow,
+                                       const workflows::Constraints& own) {
+  const services::Catalog callable = workflows::callable_services(workflow, own);
   std::vector<services::Service> telling;
   std::ranges::copy_if(callable.services(), std::back_inserter(telling),
                        [](const services::Service& service) { return !service.tells.empty(); });
@@ -126,7 +127,7 @@ Exit plan(const PlanOptions& options) {
   if (setup) start = read_start(*setup, options, diagnostics);
   const bool was_sound = !diagnostics.has_errors();
   if (setup && !options.scenario)
-    engine::check_live(information_services(setup->loaded.workflow), live, diagnostics);
+    engine::check_live(information_services(setup->loaded.workflow, start.constraints), live, diagnostics);
   remark(diagnostics, !options.quiet);
   if (was_sound && diagnostics.has_errors())
     remark("goalflow: a plan needs the answers of information services; --scenario can give them instead\n");

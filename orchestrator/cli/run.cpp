@@ -110,7 +110,8 @@ Exit run(const RunOptions& options) {
   workflows::Start start;
   if (setup) {
     start = read_start(*setup, options, diagnostics);
-    engine::check_live(workflows::callable_services(setup->loaded.workflow), live, diagnostics);
+    engine::check_live(workflows::callable_services(setup->loaded.workflow, start.constraints), live,
+                       diagnostics);
   }
   remark(diagnostics, !options.quiet);
   if (!setup || diagnostics.has_errors()) return Exit::bad_input;

@@ -85,7 +85,7 @@ TEST_CASE("a bad import of constraints names its cause") {
   folder.write("b", "import \"a\";");
   CHECK_THAT(from_file(folder.write("a", "import \"b\";")),
              containing("the imports form a cycle: a imports b imports a"));
-  folder.write("rules", "");
+  CHECK_THAT(from_file(folder.write("rules", "")), containing("warning: the file holds no constraints"));
   CHECK_THAT(from_file(folder.write("c", "import \"rulse\";")),
              containing("c:1:8: error: cannot import") && containing("did you mean 'rules'?"));
   CHECK_THAT(from_file(folder.write("d", "import \".\";")), containing("it is not a file"));
@@ -93,8 +93,8 @@ TEST_CASE("a bad import of constraints names its cause") {
   CHECK_THAT(from_file(folder.path() / "none"), containing("none"));
   for (std::size_t depth = 0; depth <= max_import_depth + 1; ++depth)
     folder.write(fmt::format("n{}", depth),
-                 depth <= max_import_depth ? fmt::format("import \"n{}\";", depth + 1) : "");
-  CHECK(from_file(folder.path() / "n1").empty());
+                 depth <= max_import_depth ? fmt::format("import \"n{}\";", depth + 1) : "never p;");
+  CHECK(from_file(folder.path() / "n1") == "never p;\n");
   CHECK_THAT(from_file(folder.path() / "n0"), containing("deeper than the limit of 32"));
 }
 

@@ -149,6 +149,17 @@ TEST_CASE("too many answers leave a task undecided") {
   CHECK_THAT(judged.result.bound, containing("too many cases"));
 }
 
+TEST_CASE("goals share one bound and a loop is found past it") {
+  std::string text = "service ask(N) { tells p(N); } goal last; last => last; hard(_) => skip";
+  for (int number = 0; number < 30; ++number) text += fmt::format(" >> ask({})", number);
+  logic::Diagnostics diagnostics;
+  const auto results = check_self_sufficiency(
+      tests::compiled("goal hard(1); goal hard(2); goal hard(3); goal easy; easy => skip;" + text + ";"),
+      diagnostics);
+  CHECK(results.at(3).physical() == Verdict::undecided);
+  CHECK(results.at(4).loop == "last is recursive");
+}
+
 TEST_CASE("the unknown conditions of a task are limited") {
   std::string steps = "skip";
   for (std::size_t count = 0; count <= max_unknown_conditions; ++count) steps += " >> if hurry { }";
