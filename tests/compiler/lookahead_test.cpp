@@ -56,6 +56,7 @@ TEST_CASE("achieve stops in mid plan and backs off while nothing changes") {
 }
 
 TEST_CASE("achieve does not break into a transaction for its success") {
+  CHECK(run("main => transaction { achieve p by { +p >> +q } };").beliefs == "p");
   CHECK(run("main => achieve did(a) by { transaction { a >> b } >> c };").calls == "a, b");
   CHECK(run("main => achieve did(c) by { transaction { a undo { e } >> b } } unless did(a);").calls ==
         "a, e");

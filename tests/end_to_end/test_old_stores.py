@@ -30,7 +30,8 @@ class OldStores(server_support.TestCase):
                 self.carry_on(manifest.stem, json.loads(manifest.read_text()))
 
     def carry_on(self, store, instances):
-        backend = self.backend({"/finish": DONE, "/busy": DONE, "/hang": "held", "/courier": "delivered"})
+        backend = self.backend({"/finish": DONE, "/busy": DONE, "/hang": "held", "/courier": "delivered",
+                                "/unbook": DONE})
         server = self.serve("--set", f"BASE={backend.url}", "--retention", "forever", store=store)
         ids = {name: instance["id"] for name, instance in instances.items()}
 
@@ -40,8 +41,10 @@ class OldStores(server_support.TestCase):
         self.assertEqual(server.run("await")["status"], "failed")
 
         server.post(ids["long_timer"], "cancel")
-        for name in "await", "parallel", "journal", "registry":
+        for name in "await", "parallel", "journal", "registry", "transaction", "stuck_undo", "plan", "achieve":
             server.post(ids[name], "beliefs", {"believe": "go"})
+        server.post(ids["stuck_undo"], "resolve", {"action": "resend"})
+        server.post(ids["approval"], "approve", {"plan": 2})
         for name in "callback", "parallel":
             server.request("POST", instances[name]["callback"], {"answer": "approved(clerk)"}, status=200)
         for name in "needs_attention", "unrepeatable_call", "overdue_callback":
@@ -61,4 +64,5 @@ class OldStores(server_support.TestCase):
             ("backoff", "/busy"), ("repeatable_call", "/hang"), ("parallel", "/hang"),
             ("registered_call", "/courier"))]
         self.assertCountEqual([call.key for call in backend.requests() if call.key in old_keys], repeated)
+        self.assertEqual((len(backend.requests("/unbook")), len(backend.requests("/book"))), (2, 0))
         self.assertEqual(len(backend.requests("/finish")), list(expected.values()).count("achieved") - 1)

@@ -159,7 +159,7 @@ void Run::take_step() {
 
 // A step whose last call succeeded after the stop has ended, and its undo must be logged.
 bool Run::can_coast() {
-  if (!is_logging()) return false;
+  if (frame().transactions == 0) return false;
   if (frame().cursors.empty()) return true;
   if (std::holds_alternative<Transaction>(activity().what) && cursor().position != 0) {
     // It has run to its end, so where its last call cannot be undone, it can only be whole by staying done.
@@ -167,9 +167,18 @@ bool Run::can_coast() {
                                    [](const Logged& entry) { return entry.as<Undoable>() != nullptr; });
     return last != thread_->log.rend() && last->id > cursor().node && !last->as<Undoable>()->activity;
   }
+  if (std::holds_alternative<Do>(activity().what) || std::holds_alternative<Revise>(activity().what)) {
+    bool owes_undo = false;
+    state_.visit_cursors(thread_, [&](const Thread& thread, const Frame& outer, std::size_t index) {
+      const auto* scope = std::get_if<Scope>(&workflow_.activities[outer.cursors[index].activity].what);
+      owes_undo = thread.stopped && scope != nullptr && scope->compensation;
+      return thread.stopped && !owes_undo;
+    });
+    return owes_undo;
+  }
   return std::visit(
       [&]<typename What>(const What& /*what*/) {
-        return OneOf<What, Empty, Sequence, If, Assign, Check, Reason, Do, Revise, Return> ||
+        return OneOf<What, Empty, Sequence, If, Assign, Check, Reason, Return> ||
                (OneOf<What, Scope, Choose, CallProcedure, ForEach> && cursor().position != 0);
       },
       activity().what);

@@ -24,7 +24,7 @@ std::string Run::why_not(const logic::Guard& condition) {
 }
 
 bool Run::fails_quietly() {
-  if (trail_ == nullptr || trail_->wants_reasons) return false;
+  if (trail_ == nullptr || trail_->wants_reasons || thread_->stopped) return false;
   trail_->failure.emplace();
   return true;
 }
