@@ -147,7 +147,7 @@ class Server:
         return self.get(f"/v1/instances/{identifier}?wait={PATIENCE_SECONDS - 10}s")
 
     def post(self, identifier, action, body=None, status=200):
-        """Posts to `beliefs`, `goals`, `cancel`, `kill` or `resolve`, and returns the response's JSON."""
+        """Posts to `beliefs`, `cancel` or another action of an instance, and returns the response's JSON."""
         return self.request("POST", f"/v1/instances/{identifier}/{action}", body, status=status).json
 
     def pages(self, target, member):

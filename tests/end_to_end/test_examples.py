@@ -9,6 +9,7 @@ EXAMPLES = PROJECT / "examples"
 ORDER = EXAMPLES / "order-fulfilment" / "order.orch"
 RUNBOOK = EXAMPLES / "incident-runbook" / "runbook.orch"
 TRIP = EXAMPLES / "trip-booking" / "trip.orch"
+TRAVEL = EXAMPLES / "travel" / "travel.orch"
 
 
 class Scenarios(TestCase):
@@ -104,3 +105,25 @@ class IncidentRunbook(TestCase):
         result = self.result(*self.command("search"))
         self.assertEqual(calls(result), ['firingAlerts("search")'])
         self.assertEqual(result["output"], {"Outcome": "quiet"})
+
+
+class Travel(TestCase):
+    def test_two_users_get_trips_of_their_own_from_the_same_live_services(self):
+        for user, booked in [
+            ("driver", {"CarAt": "Lyon", "Room": "Station"}),
+            ("flyer", {"Ticket": "T1", "CarAt": "Toulouse", "Room": "Canal"}),
+        ]:
+            with self.subTest(user):
+                mock = self.mock(TRAVEL, TRAVEL.with_name("travel.flyer.yaml"))
+                start = ["--input", f"@{TRAVEL.with_name('input.json')}"]
+                start += ["--constraints", TRAVEL.with_name(f"{user}.constraints")]
+                asked = [f"--set={party}={mock.url}" for party in ("MAPS", "AIRLINE", "HOTELS")]
+                (plan,) = self.result("plan", TRAVEL, *start, *asked)["plans"]
+                self.assertNotIn("POST", mock.log())
+
+                others = [f"--set={party}={mock.url}" for party in ("CARS", "OFFICE")]
+                result = self.result("run", TRAVEL, *start, *asked, *others)
+                self.assertEqual(result["output"], booked)
+                self.assertCountEqual(calls(result), [step["step"] for step in plan["steps"]])
+                questions = [call.partition("(")[0] for call in calls(result)[:3]]
+                self.assertEqual(questions, ["driveTime", "flights", "hotels"])

@@ -3,7 +3,7 @@
 import re
 
 import server_support
-from server_programs import APPROVAL, PAYMENT, RIDE, cab
+from server_programs import APPROVAL, PAYMENT, RIDE, cab, shopping, shops
 from support import PROJECT
 
 TYPES = {dict: "object", list: "array", str: "string", int: "integer", bool: "boolean", type(None): "null"}
@@ -14,6 +14,7 @@ class Description(server_support.TestCase):
         super().setUp()
         self.services = self.backend(
             {"/cab": server_support.Backend.LATER, "/card": None, "/bank": (400, None)}
+            | shops({"north": 1, "south": 2, "west": 3})
         )
         self.server = self.serve("--set", f"BASE={self.services.url}")
         self.document = self.server.get("/openapi.json")
@@ -95,7 +96,10 @@ class Description(server_support.TestCase):
         self.call("addGoal", {"goal": "!archived"}, id=approval)
         self.call("cancel", id=approval)
         self.call("kill", id=approval)
-        for instance in ride, payment["id"], approval:
+        self.call("deploy", shopping("approve"), name="shopping")
+        offered = self.call("startInstance", {"constraints": "never p;"}, 202, name="shopping", wait="1m")
+        self.call("approve", {"plan": 2, "offer": offered["offers"][0]["id"]}, id=offered["id"], wait="1m")
+        for instance in ride, payment["id"], approval, offered["id"]:
             self.call("getHistory", id=instance)
         self.call("getHistory", id=ride, limit=1, cursor=1)
         self.call("listInstances", limit=1)

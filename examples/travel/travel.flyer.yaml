@@ -1,0 +1,29 @@
+# The first flight and the first hotel cost too much, and the second hotel has too few stars.
+constraints: flyer.constraints
+input:
+  trip: {traveller: e-17, from: Lyon, to: Toulouse, out: Apr 22, back: Apr 25}
+services:
+  driveTime: {status: 200, body: {hours: 5}}
+  flights:
+    status: 200
+    body: {flights: [{number: AF1, fare: 900}, {number: AF2, fare: 400}, {number: AF3, fare: 450}]}
+  hotels:
+    status: 200
+    body:
+      hotels:
+        - {name: Palace, stars: 5, rate: 320}
+        - {name: Station, stars: 2, rate: 80}
+        - {name: Canal, stars: 4, rate: 170}
+  buyTicket: {status: 201, body: {id: T1}}
+expect:
+  status: achieved
+  calls:
+    - driveTime("Lyon", "Toulouse")
+    - flights("Lyon", "Toulouse", "Apr 22", "Apr 25")
+    - hotels("Toulouse")
+    - buyTicket("AF2", 400)
+    - rentCar("Toulouse", "Apr 22", "Apr 25")
+    - bookHotel("Canal", "Apr 22", "Apr 25")
+    - sendItinerary("e-17")
+    - claimExpenses("e-17")
+  output: {Ticket: T1, CarAt: Toulouse, Room: Canal}
