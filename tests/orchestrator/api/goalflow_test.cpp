@@ -158,5 +158,33 @@ TEST_CASE("a live run takes its options") {
   }
 }
 
+TEST_CASE("a live run looks ahead under its constraints and asks for approval") {
+  const Orchestration choosing = Orchestration::from_text(R"(orchestration choosing; goal main;
+    main => lookahead approve { either { a } or { b } or { c } };
+    action a => +didA; action b => +didB; action c => +didC;)");
+  const auto taking = [](std::size_t number) {
+    return RunOptions().constraints("never didA;").on_offer([number](const std::string& offer) {
+      return offer.contains(R"("step":"a")") ? 0 : number;
+    });
+  };
+  CHECK(choosing.run().status() == Status::waiting);
+  CHECK_THAT(choosing.run(taking(2)).json(), containing(R"("actions":["c"])"));
+  CHECK(choosing.run(taking(0)).status() == Status::failed);
+  CHECK_THAT(error_of([&] { choosing.run(taking(3)); }), containing("there is no plan 3"));
+  CHECK_THAT(error_of([&] { choosing.run(RunOptions().constraints("never")); }),
+             containing("constraints:1:"));
+  CHECK_THAT(error_of([&] { choosing.run(RunOptions().constraints_file("no such")); }),
+             containing("no such"));
+}
+
+TEST_CASE("a live run keeps the budget of a search") {
+  const Orchestration counting = Orchestration::from_text(R"(orchestration counting;
+    believe n(0); unique n(_); goal main;
+    main => lookahead { while n(N), N < 20000 { count } };
+    action count | n(N) => +n(N + 1);)");
+  CHECK(counting.run().status() == Status::achieved);
+  CHECK(counting.run(RunOptions().search_budget(std::chrono::hours(1), 1)).status() == Status::failed);
+}
+
 }  // namespace
 }  // namespace goalflow::tests
