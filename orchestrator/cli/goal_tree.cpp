@@ -43,8 +43,9 @@ std::string placed(std::string_view what, const Record& record) {
 }
 
 std::string rule_label(const Record& record) {
-  if (record.line > 0) return placed("rule", record);
-  return excerpt(logic::to_plain_text(record.subject), label_bytes);
+  const std::string name = excerpt(logic::to_plain_text(record.subject), label_bytes);
+  const bool is_choice = name == "pick" || name.starts_with("option ");
+  return placed(record.line > 0 && !is_choice ? "rule" : name, record);
 }
 
 /// The call much as a plan writes it.
@@ -242,7 +243,12 @@ void GoalTree::follow_plan(const Record& record) {
     case Kind::plan_approved: line = {"◆", Style::good, "plan " + label_of(record.value), "approved"}; break;
     default: line = {"✗", Style::bad, "offer", "rejected"}; break;
   }
-  draw(record.node, line);
+  // News of the plan stands where the plan has come to, so that no heading has to be repeated after it.
+  const auto own = std::ranges::find(headings_, record.node);
+  const auto gone = std::find_if(own, headings_.end(), [this](NodeId id) { return !nodes_.contains(id); });
+  const bool follows_failure = last_was_failure_;
+  draw(own == gone ? record.node : *std::prev(gone), line);
+  if (record.kind == Kind::plan_left) last_was_failure_ = follows_failure;
 }
 
 void GoalTree::pass_over(const Record& record) {

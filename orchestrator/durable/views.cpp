@@ -178,14 +178,14 @@ Standing read_standing(store::Store& store, Deployments& deployments, const std:
     const auto* lookahead = std::get_if<workflows::Lookahead>(&activity.what);
     return lookahead != nullptr && lookahead->offers > 0;
   };
-  const store::Origin& origin = summary->origin;
-  if (summary->progress.has_ended ||
-      std::ranges::none_of(deployments.find(origin.orchestration, origin.version).workflow->activities,
-                           asks_approval))
-    return {summary->progress};
-  std::optional<store::Stored> stored = store.load(id);
-  if (!stored) throw no_such("instance", id);
-  return standing_of(restore_position(std::move(*stored), deployments));
+  const auto has_offer = [&] {
+    const Deployment deployment = deployments.find(summary->origin.orchestration, summary->origin.version);
+    if (std::ranges::none_of(deployment.workflow->activities, asks_approval)) return false;
+    std::optional<store::Stored> stored = store.load(id);
+    return stored && standing_of(restore_position(std::move(*stored), deployments)).has_offer;
+  };
+  // The history of an instance whose state cannot be read can still be waited for.
+  return {summary->progress, !summary->progress.has_ended && attempt(has_offer).value_or(false)};
 }
 
 HistoryPage read_history(store::Store& store, const std::string& id, std::uint64_t cursor,

@@ -124,6 +124,7 @@ class Travel(TestCase):
                 others = [f"--set={party}={mock.url}" for party in ("CARS", "OFFICE")]
                 result = self.result("run", TRAVEL, *start, *asked, *others)
                 self.assertEqual(result["output"], booked)
-                self.assertCountEqual(calls(result), [step["step"] for step in plan["steps"]])
+                planned = [step["step"] for step in plan["steps"] if step["kind"] == "call"]
+                self.assertEqual(calls(result)[3:], planned)
                 questions = [call.partition("(")[0] for call in calls(result)[:3]]
                 self.assertEqual(questions, ["driveTime", "flights", "hotels"])

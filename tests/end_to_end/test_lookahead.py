@@ -216,8 +216,9 @@ class Simulate(Case):
         self.assertRegex(
             tree,
             r"(?s)▸ lookahead at line 5\n +✓ quote\(north\).*◆ plan +2 steps: buy\(south\), receipt"
-            r".*✗ buy\(south\).*! plan left.*◆ plan +2 steps: buy\(west\), receipt",
+            r".*▸ pick at line 5.*✗ buy\(south\).*! plan left.*◆ plan +2 steps: buy\(west\), receipt",
         )
+        self.assertNotIn("continued", tree)
         scenario = LOOKAHEAD / "commitment.succeeds.json"
         restarted = self.goalflow("simulate", LOOKAHEAD / "commitment.orch", "--scenario", scenario)
         self.assertIn("↻ achieve ready", restarted.stderr)
