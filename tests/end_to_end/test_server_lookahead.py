@@ -60,6 +60,30 @@ class Questions(Case):
         ridden = self.server.run("ride")
         self.assertEqual((ridden["status"], calls(ridden)), ("achieved", ["cab"]))
 
+    def test_a_preparation_is_composed_from_the_registry(self):
+        self.shops.script |= {"/cab": "taxi", "/cash": "cash"}
+        self.server.deploy("ride", "orchestration ride; goal go; go => prepare check taxi;")
+        self.server.request("PUT", "/v1/services/cab", cab(clauses="needs cash;"), status=201)
+        self.server.request("PUT", "/v1/services/atm", 'service atm { achieves cash; at "${BASE}/cash"; }')
+        self.assertEqual(calls(self.server.run("ride")), ["atm", "cab"])
+
+
+class Transactions(Case):
+    def test_a_cancel_undoes_what_came_before_a_search_or_an_offer(self):
+        self.shops.script |= {"/hold": "true", "/release": "true"}
+        for plan in digits(12, "+done"), "lookahead approve { +done }":
+            self.server.deploy(
+                "holding",
+                f"""orchestration holding; {DIGITS} goal main;
+                    main => transaction {{ hold undo {{ release }} >> {plan} }};
+                    service hold {{ at "${{BASE}}/hold"; }} service release {{ at "${{BASE}}/release"; }}""",
+            )
+            identifier = self.server.begin("holding")["id"]
+            until(lambda: "lookahead_started" in str(self.server.history(identifier)), "the lookahead")
+            ended = self.server.post(identifier, "cancel?wait=1m")
+            self.assertEqual((ended["status"], calls(ended)), ("cancelled", ["hold", "release"]))
+            self.await_searches(0)
+
 
 class Approval(Case):
     def setUp(self):
@@ -83,6 +107,20 @@ class Approval(Case):
             [kind for kind in kinds if kind.startswith(("plan", "lookahead"))],
             ["lookahead_started", "plan_offered", "plan_approved", "lookahead_ended"],
         )
+
+    def test_a_value_that_is_not_known_yet_is_offered_and_filled_in_later(self):
+        self.shops.script |= {"/book": "booked(b7)", "/pay": "true"}
+        self.server.deploy(
+            "booking",
+            """orchestration booking; goal main;
+               main => lookahead approve { book >> pick booked(Id) { pay(Id) } };
+               service book { achieves booked(Id); at "${BASE}/book"; }
+               service pay(Id) { at "${BASE}/pay"; }""",
+        )
+        identifier = self.server.run("booking")["id"]
+        self.server.restart()
+        self.assertIn("2  pay(<Id>)", self.client("show", identifier).stdout)
+        self.assertEqual(calls(self.server.post(identifier, "approve?wait=1m")), ["book", "pay(b7)"])
 
     def test_a_rejection_does_nothing_and_is_final(self):
         self.assertTrue(self.client("approve", self.id, "--reject").stdout.startswith("failed"))
