@@ -55,7 +55,7 @@ struct Progress {
   /// As results spell it.
   std::string status;
   bool has_ended = false;
-  /// A call may be in flight, so a restart must look at the instance.
+  /// A call may be in flight or a search under way, so a restart must look at the instance.
   bool is_calling = false;
   /// When its next timer is due.
   std::optional<Time> wake_at;
