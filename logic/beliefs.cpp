@@ -76,9 +76,15 @@ void remove_rivals(const Formula& fact, const Theory& theory, BeliefStore& store
 }
 
 bool revise_store(const Formula& formula, const Theory& theory, BeliefStore& store) {
-  if (is_literal(formula) && is_independent(atom_in(formula), theory, store)) {
-    remove_rivals(formula, theory, store);
-    store.append(formula);
+  // Facts that nothing else mentions contradict only their own negations, which appending replaces.
+  const std::span<const Formula> facts =
+      formula.is(Kind::conjunction) ? formula.args() : std::span(&formula, 1);
+  if (std::ranges::all_of(
+          facts, [&](const Formula& part) { return is_atom(part) && is_independent(part, theory, store); })) {
+    for (const Formula& fact : facts) {
+      remove_rivals(fact, theory, store);
+      store.append(fact);
+    }
     return true;
   }
   if (!theory.allows(formula)) return false;

@@ -118,4 +118,11 @@ bool Changes::may_establish(const Subtask& subtask, const Literal& literal,
   });
 }
 
+std::size_t Changes::earliest(const Method& method, std::size_t place, const Literal& literal,
+                              const VariableRanges& variables) const {
+  if (ranges_.is_static(literal)) return 0;
+  while (place > 0 && !may_establish(method.subtasks[place - 1], literal, variables)) --place;
+  return place;
+}
+
 }  // namespace goalflow::compiler::hddl

@@ -17,6 +17,10 @@ class Changes {
   /// Whether `literal` may be false before `subtask` and true after it. `variables` are those of its method.
   bool may_establish(const Subtask& subtask, const Literal& literal, const VariableRanges& variables) const;
 
+  /// The lowest place from which none of the subtasks of `method` before `place` may establish `literal`.
+  std::size_t earliest(const Method& method, std::size_t place, const Literal& literal,
+                       const VariableRanges& variables) const;
+
  private:
   /// For each argument of an atom, the position of the task's parameter that it is, or else `other`.
   using Shape = std::vector<std::size_t>;

@@ -31,36 +31,40 @@ std::string folded(std::string_view word) {
 
 std::vector<Expression> read_expressions(const std::shared_ptr<const logic::Source>& source) {
   const std::string_view text = source->text();
-  // The first stands for the file.
-  std::vector<Expression> open(1);
+  // The items of all open lists, each list's after its `(`.
+  std::vector<Expression> items;
+  std::vector<std::size_t> open;
   for (std::size_t at = 0; at < text.size();) {
     const char first = text[at];
     std::size_t end = at + 1;
     if (first == ';') {
       end = text.find('\n', at);
     } else if (first == '(') {
-      if (open.size() > max_nesting) {
+      if (open.size() == max_nesting) {
         throw logic::InputError({source, at},
                                 fmt::format("parentheses nest deeper than the limit of {}", max_nesting));
       }
-      open.push_back({text.substr(at, 1), {}});
+      open.push_back(items.size());
+      items.push_back({text.substr(at, 1), {}});
     } else if (first == ')') {
-      if (open.size() == 1) throw logic::InputError({source, at}, "this ')' closes nothing");
-      open[open.size() - 2].items.push_back(std::move(open.back()));
+      if (open.empty()) throw logic::InputError({source, at}, "this ')' closes nothing");
+      const auto list = items.begin() + static_cast<std::ptrdiff_t>(open.back());
+      list->items.assign(std::make_move_iterator(list + 1), std::make_move_iterator(items.end()));
+      items.erase(list + 1, items.end());
       open.pop_back();
     } else if (!is_space(first)) {
       if (is_control(first)) throw logic::InputError({source, at}, "a control character cannot stand here");
       const bool is_sign = first == '-' || first == '<' || first == '=';
       while (!is_sign && end < text.size() && !ends_word(text[end])) ++end;
-      open.back().items.push_back({text.substr(at, end - at), {}});
+      items.push_back({text.substr(at, end - at), {}});
     }
     at = end;
   }
-  if (open.size() > 1) {
-    const auto at = static_cast<std::size_t>(open.back().text.data() - text.data());
+  if (!open.empty()) {
+    const auto at = static_cast<std::size_t>(items[open.back()].text.data() - text.data());
     throw logic::InputError({source, at}, "this '(' is never closed");
   }
-  return std::move(open.front().items);
+  return items;
 }
 
 }  // namespace goalflow::compiler::hddl

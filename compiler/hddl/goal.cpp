@@ -71,4 +71,18 @@ std::vector<bool> find_final_tasks(const Model& model) {
   return is_final;
 }
 
+std::vector<Need> goals_within(const Model& model, const Changes& changes, std::size_t task,
+                               const Method& method) {
+  const VariableRanges variables = changes.ranges_in(method);
+  const Subtask whole{task, method.head};
+  const std::size_t end = method.subtasks.size();
+  std::vector<Need> needs;
+  for (const Literal& literal : model.goal.literals) {
+    if (!literal.is_ground() || !changes.may_establish(whole, literal, variables)) continue;
+    const std::size_t earliest = changes.earliest(method, end, literal, variables);
+    if (earliest < end) needs.push_back({literal, earliest, end});
+  }
+  return needs;
+}
+
 }  // namespace goalflow::compiler::hddl

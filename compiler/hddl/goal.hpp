@@ -1,7 +1,7 @@
 // Using a problem's goal long before the end of a plan.
 #pragma once
 
-#include "compiler/hddl/changes.hpp"
+#include "compiler/hddl/needs.hpp"
 
 namespace goalflow::compiler::hddl {
 
@@ -19,5 +19,10 @@ std::vector<Milestone> set_milestones(Model& model, const Changes& changes);
 
 /// For each task, whether nothing ever follows it in a plan.
 std::vector<bool> find_final_tasks(const Model& model);
+
+/// The goal's literals that the final `task` may establish, but by `method` only up to some place before its
+/// end.
+std::vector<Need> goals_within(const Model& model, const Changes& changes, std::size_t task,
+                               const Method& method);
 
 }  // namespace goalflow::compiler::hddl

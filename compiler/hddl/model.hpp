@@ -1,6 +1,7 @@
 // A planning problem with its domain, once names are resolved. An object is a name, spelled as declared.
 #pragma once
 
+#include <boost/unordered/unordered_flat_map.hpp>
 #include <cstdint>
 #include <map>
 #include <string>
@@ -82,7 +83,7 @@ struct Model {
   /// False for a domain alone.
   bool has_problem = false;
   std::vector<logic::Term> objects;
-  std::unordered_map<logic::Term, std::size_t> object_positions;
+  boost::unordered_flat_map<logic::Term, std::size_t, std::hash<logic::Term>> object_positions;
   /// By the name of its predicate, the positions of a type's objects, rising.
   std::map<std::string, std::vector<std::size_t>> types;
   std::vector<Task> tasks;

@@ -60,8 +60,7 @@ bool Needs::refine(std::size_t task) {
 }
 
 std::optional<std::vector<Literal>> Needs::at_start(const Task& task, const Method& method) const {
-  if (!std::ranges::all_of(method.subtasks, [&](const Subtask& sub) { return tasks_[sub.task].has_value(); }))
-    return std::nullopt;
+  if (!is_possible(method)) return std::nullopt;
   logic::Bindings parameters;
   for (std::size_t i = 0; i < method.head.arity(); ++i) {
     if (!method.head.arg(i).is_ground()) parameters.bind(method.head.arg(i), task.head.arg(i));
@@ -79,6 +78,19 @@ std::optional<std::vector<Literal>> Needs::at_start(const Task& task, const Meth
   return needs;
 }
 
+bool Needs::is_possible(const Method& method) const {
+  std::vector<Literal> literals = method.condition.literals;
+  for (const Subtask& subtask : method.subtasks) {
+    if (!tasks_[subtask.task]) return false;
+    const logic::Bindings arguments = model_.tasks[subtask.task].bindings_for(subtask.call);
+    for (const Literal& need : *tasks_[subtask.task]) literals.push_back(logic::substitute(need, arguments));
+  }
+  VariableRanges variables = changes_.ranges_in(method);
+  ranges_.narrow(literals, variables);
+  return std::ranges::all_of(literals,
+                             [&](const Literal& literal) { return ranges_.may_hold(literal, variables); });
+}
+
 std::vector<Need> Needs::in(const Method& method) const {
   const VariableRanges variables = changes_.ranges_in(method);
   std::vector<Need> needs;
@@ -91,9 +103,7 @@ std::vector<Need> Needs::in(const Method& method) const {
     const auto add = [&](const Literal& general) {
       Literal literal = logic::substitute(general, arguments);
       if (is_root && literal.is_ground()) return;
-      std::size_t earliest = ranges_.is_static(literal) ? 0 : place;
-      while (earliest > 0 && !changes_.may_establish(method.subtasks[earliest - 1], literal, variables))
-        --earliest;
+      const std::size_t earliest = changes_.earliest(method, place, literal, variables);
       needs.push_back({std::move(literal), earliest, place});
     };
     std::ranges::for_each(task.types, add);

@@ -23,8 +23,11 @@ class Needs {
   /// The types of its subtasks' parameters are among them.
   std::vector<Need> in(const Method& method) const;
 
+  /// False if no run of it can succeed, in any state that can be reached.
+  bool is_possible(const Method& method) const;
+
  private:
-  /// Over the task's own variables. Nothing while one of its subtasks has no known decomposition.
+  /// Over the task's own variables. Nothing while the method is not known to be possible.
   std::optional<std::vector<Literal>> at_start(const Task& task, const Method& method) const;
   /// Returns whether the task's needs changed.
   bool refine(std::size_t task);
@@ -32,7 +35,7 @@ class Needs {
   const Model& model_;
   const Ranges& ranges_;
   const Changes& changes_;
-  /// By task; nothing for one that has no finite decomposition.
+  /// By task; nothing for one that can never be done.
   std::vector<std::optional<std::vector<Literal>>> tasks_;
 };
 

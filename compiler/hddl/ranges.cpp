@@ -12,12 +12,14 @@ Ranges::Ranges(const Model& model) : model_(model) {
   for (const auto& [name, members] : model.types) {
     Facts& type = entry_for(Term::compound(name, {Term()}));
     type.is_type = true;
+    type.occurs = true;
     type.count = members.size();
     for (const std::size_t member : members) type.arguments.front().set(member);
   }
   for (const Term& fact : model.facts) {
     Facts& facts = entry_for(fact);
     ++facts.count;
+    facts.occurs = true;
     for (std::size_t i = 0; i < fact.arity(); ++i)
       facts.arguments[i].set(model.object_positions.at(fact.arg(i)));
   }
@@ -54,6 +56,7 @@ bool Ranges::widen_by(const Task& action) {
     Facts& facts = entry_for(effect.atom);
     facts.is_static = false;
     if (!effect.is_add) continue;
+    facts.occurs = true;
     VariableRanges variables = parameters;
     narrow(effect.when.literals, variables);
     for (std::size_t i = 0; i < effect.atom.arity(); ++i) {
@@ -98,6 +101,15 @@ bool Ranges::is_implied(const Literal& literal, const VariableRanges& ranges) co
   const Term& argument = literal.arg(0);
   if (argument.is_ground()) return facts.arguments.front().test(model_.object_positions.at(argument));
   return ranges.at(argument).is_subset_of(facts.arguments.front());
+}
+
+bool Ranges::may_hold(const Literal& literal, const VariableRanges& ranges) const {
+  if (!logic::is_atom(literal)) return true;
+  const Facts& facts = facts_about(literal);
+  for (std::size_t i = 0; i < facts.arguments.size(); ++i) {
+    if (!may_meet(literal.arg(i), literal.arg(i), facts.arguments[i], ranges)) return false;
+  }
+  return facts.occurs;
 }
 
 bool Ranges::may_meet(const Term& a, const Term& b, const Objects& objects,

@@ -27,6 +27,8 @@ class Ranges {
   void narrow(std::span<const Literal> literals, VariableRanges& ranges) const;
   /// Whether `literal` is a type, or like one, that its argument has anyway.
   bool is_implied(const Literal& literal, const VariableRanges& ranges) const;
+  /// False if `literal` surely never holds for such variables. `ranges` must have been narrowed by it.
+  bool may_hold(const Literal& literal, const VariableRanges& ranges) const;
   /// The objects that `argument` may be.
   Objects of(const logic::Term& argument, const VariableRanges& ranges) const;
   /// Whether `a` and `b` may be the same one of `objects`. Each is an object, or a variable of `ranges`.
@@ -39,6 +41,8 @@ class Ranges {
   struct Facts {
     bool is_type = false;
     bool is_static = true;
+    /// It has a fact at the start, or an action adds one.
+    bool occurs = false;
     /// At the start: how many there are, and how many objects stand at each argument.
     std::size_t count = 0;
     std::vector<std::size_t> distinct;

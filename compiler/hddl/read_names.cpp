@@ -102,24 +102,24 @@ std::vector<Reader::Typed> Reader::read_typed(std::span<const Expression> items)
   return typed;
 }
 
-std::span<const Expression> Reader::alternatives(const Expression& type) const {
-  if (!type.is_list()) return {&type, 1};
-  if (!type.begins("either") || type.rest().empty()) expected("a type, or (either TYPE…)", type);
-  return type.rest();
+std::span<const Expression> Reader::alternatives(const Expression* type) const {
+  if (type == nullptr) return {};
+  if (!type->is_list()) return {type, 1};
+  if (!type->begins("either") || type->rest().empty()) expected("a type, or (either TYPE…)", *type);
+  return type->rest();
 }
 
 // A space keeps the predicate of a type apart from all that a domain can declare.
 Literal Reader::type_test(const Expression* type, const Term& subject) {
-  constexpr std::size_t object = 0;
   std::set<std::size_t> types;
-  if (type == nullptr) types.insert(object);
-  for (const Expression& one : type != nullptr ? alternatives(*type) : std::span<const Expression>())
-    types.insert(resolve(types_, one));
-  std::string name = "type";
+
+  for (const Expression& one : alternatives(type)) types.insert(resolve(types_, one));
+  std::string name = types.empty() ? "any type" : "type";
   for (const std::size_t one : types) name += " " + types_.spellings[one];
 
   if (const auto [entry, is_new] = model_.types.try_emplace(name); is_new) {
-    std::vector<bool> is_member(model_.objects.size());
+    std::vector<bool> is_member(model_.objects.size(),
+                                types.empty() || (is_object_universal_ && types.contains(object_type)));
     for (std::vector<std::size_t> open(types.begin(), types.end()); !open.empty();) {
       const std::size_t next = open.back();
       open.pop_back();
@@ -128,7 +128,7 @@ Literal Reader::type_test(const Expression* type, const Term& subject) {
                            [&](std::size_t below) { return types.insert(below).second; });
     }
     for (std::size_t i = 0; i < is_member.size(); ++i) {
-      if (is_member[i] || types.contains(object)) entry->second.push_back(i);
+      if (is_member[i]) entry->second.push_back(i);
     }
   }
   return Term::compound(std::move(name), {subject});
@@ -167,10 +167,10 @@ Condition Reader::read_parameters(const Keywords& keywords) {
 Term Reader::read_argument(const Expression& word) {
   if (word.text.starts_with('?')) {
     const std::string key = folded(word.text);
-    std::vector<std::string> known;
     for (const auto& [name, variable] : std::views::reverse(scope_)) {
       if (name == key) return variable;
     }
+    std::vector<std::string> known;
     std::ranges::copy(std::views::keys(scope_), std::back_inserter(known));
     fail(word, fmt::format("the variable '{}' is not declared", abbreviate(word.text)),
          logic::did_you_mean(key, known));

@@ -89,9 +89,11 @@ void Reader::attempt(Read read_one, const Expression& expression) {
 void Reader::read_types(const Expression& section) {
   for (const auto& [name, parents] : read_typed(section.rest())) {
     const std::size_t type = types_.add(name_in(*name, "a type")).first;
-    if (parents == nullptr) continue;
-    for (const Expression& parent : alternatives(*parents))
+
+    for (const Expression& parent : alternatives(parents)) {
       subtypes_[types_.add(name_in(parent, "a type")).first].push_back(type);
+      if (type == object_type && !parent.is("object")) is_object_universal_ = false;
+    }
   }
 }
 
@@ -103,8 +105,8 @@ void Reader::read_objects(const Expression& section) {
                                       object);
   }
   for (const auto& [name, type] : declared) {
-    if (type == nullptr) continue;
-    for (const Expression& one : alternatives(*type))
+    if (type == nullptr) members_[object_type].push_back(resolve(objects_, *name));
+    for (const Expression& one : alternatives(type))
       members_[resolve(types_, one)].push_back(resolve(objects_, *name));
   }
 }

@@ -32,11 +32,13 @@ class Reader {
   Model read(const Definition& domain, const Definition* problem) &&;
 
  private:
+  static constexpr std::size_t object_type = 0;
+
   /// What the names of one kind stand for.
   struct Names {
     std::string_view kind;
     /// By folded name.
-    std::unordered_map<std::string, std::size_t> positions;
+    boost::unordered_flat_map<std::string, std::size_t, std::hash<std::string>> positions;
     std::vector<std::string> spellings;
 
     /// Its position, and whether it is new.
@@ -79,8 +81,8 @@ class Reader {
   std::size_t resolve(const Names& names, const Expression& word) const;
   Keywords read_keywords(std::span<const Expression> items, std::span<const std::string> known) const;
   std::vector<Typed> read_typed(std::span<const Expression> items) const;
-  /// The names in `type`, which may be an `either`.
-  std::span<const Expression> alternatives(const Expression& type) const;
+  /// The names in `type`, which may be an `either`, or a null pointer.
+  std::span<const Expression> alternatives(const Expression* type) const;
   /// `type` may be a null pointer.
   Literal type_test(const Expression* type, const logic::Term& subject);
   /// Brings the variables of `list` into scope, and adds them with their types to `into`.
@@ -122,6 +124,8 @@ class Reader {
   /// The variables in scope by folded name, innermost last.
   std::vector<std::pair<std::string, logic::Term>> scope_;
   std::size_t quantified_ = 0;
+  /// Everything is an `object`, unless the domain puts that type below another.
+  bool is_object_universal_ = true;
   bool has_root_ = false;
 };
 

@@ -166,7 +166,7 @@ class Translator {
 
   /// One for each subtask, and at least one. A variable is bound as late as may be, and each need is tested
   /// as early as may be.
-  std::vector<Stage> stages_of(const Method& method, VariableRanges bound) {
+  std::vector<Stage> stages_of(const Method& method, const std::vector<Need>& needs, VariableRanges bound) {
     std::vector<Tests> arriving(std::max<std::size_t>(method.subtasks.size(), 1));
     std::vector<Variables> seen(arriving.size());
     // What the next subtask tests at once is only of use in choosing.
@@ -177,7 +177,7 @@ class Translator {
     }
     for (const Condition& excluded : method.condition.excluded)
       arriving[0].push_back(Test::against(excluded));
-    for (const auto& [literal, earliest, place] : needs_.in(method)) {
+    for (const auto& [literal, earliest, place] : needs) {
       if (seen[earliest].insert(literal).second)
         (earliest == place && place > 0 ? imminent : arriving)[earliest].push_back(Test::of(literal, false));
     }
@@ -216,8 +216,15 @@ class Translator {
     const Term parameter = Term::variable("_Task");
     Choose choice;
     choice.subject = parameter;
+    const auto is_possible = [&](const Method& method) { return needs_.is_possible(method); };
+    // Where none is possible all stay, so that a search can say why.
+    const bool has_way = std::ranges::any_of(task.methods, is_possible);
     for (const Method& method : task.methods) {
-      const std::vector<Stage> stages = stages_of(method, parameters_of(task, method.head));
+      if (has_way && !is_possible(method)) continue;
+      std::vector<Need> needs = needs_.in(method);
+      if (is_final_[position])
+        std::ranges::move(goals_within(model_, changes_, position, method), std::back_inserter(needs));
+      const std::vector<Stage> stages = stages_of(method, needs, parameters_of(task, method.head));
       Activities steps;
       for (std::size_t place = 0; place < method.subtasks.size(); ++place) {
         if (place > 0) write_stage(stages[place], method.subtasks[place].line, steps);
@@ -238,7 +245,7 @@ class Translator {
   }
 
   ActivityId write_root() {
-    const std::vector<Stage> stages = stages_of(model_.root, {});
+    const std::vector<Stage> stages = stages_of(model_.root, needs_.in(model_.root), {});
     Activities steps;
     for (std::size_t place = 0; place < stages.size(); ++place) {
       write_stage(stages[place], 0, steps);

@@ -73,6 +73,11 @@ class Features(TestCase):
         self.assertEqual(self.chosen(":constraints (not (sortof ?x - land))", "?x - water", **world), "br")
         self.assertEqual(self.chosen(":precondition (p ?x)", "?x - land", "(p b) (p c)", **world), "c")
 
+    def test_object_as_an_ordinary_type(self):
+        world = {"types": "object truck - mobile place", "objects": "o - object t - truck p - place"}
+        for parameter, members in {"?x - object": "o", "?x - mobile": "ot", "?x": "opt"}.items():
+            self.assertEqual(self.chosen("", parameter, **world), members)
+
     def test_a_parameter_of_an_empty_type_rules_its_method_out(self):
         self.assertEqual(self.chosen("", "?x - thing ?y - none", types="thing none"), "")
 
