@@ -25,6 +25,17 @@ std::uint64_t hash_of(const Frame& frame, bool ignores_rounds) {
   return hash_of(frame.variables, mix(hash, frame.taken.size()));
 }
 
+/// Marks the id of a fork as a hash. A search keeps no log, which is what the id is otherwise for.
+constexpr std::uint64_t hashed_id = std::uint64_t{1} << 63U;
+
+std::uint64_t hash_of(const Fork& fork) {
+  if (fork.pending.empty()) return 0;
+  if (fork.id >= hashed_id) return fork.id;
+  std::uint64_t hash = 0;
+  for (const Round& round : fork.pending) hash = hash_of(round.bindings, mix(hash, round.body));
+  return hash | hashed_id;
+}
+
 const CallProcedure* call_at(const Frame* frame, const Workflow& workflow) {
   return frame == nullptr
              ? nullptr
@@ -66,13 +77,15 @@ std::uint64_t hash_of(const State& state, ThreadId root, const Thread* ignores_r
     hash = mix(hash + thread.wait.index(), hash_of(thread.frame, &thread == ignores_rounds));
     if (const auto* joining = std::get_if<Joining>(&thread.wait)) {
       hash = hash_of(joining->bound, mix(hash ^ joining->branches.size(), joining->fork.pending.size()));
-      for (const Round& round : joining->fork.pending) hash = hash_of(round.bindings, hash);
+      hash = mix(hash, hash_of(joining->fork));
       for (const auto& [branch, round] : joining->branches) open.push_back(branch);
     }
     if (open.empty()) return hash;
     id = open.back();
   }
 }
+
+void name_by_rounds(Fork& fork) { fork.id = hash_of(fork); }
 
 void set_continuation(Frame& frame, const Workflow& workflow) {
   const Frame& caller = *frame.callers.nearest();

@@ -19,6 +19,9 @@ std::uint64_t hash_of(const State& state, ThreadId root, const Thread* ignores_r
 /// to it, so that a task which ends by calling itself is seen to be a loop.
 void set_continuation(Frame& frame, const Workflow& workflow);
 
+/// Makes the id of `fork` a hash of its waiting rounds, once, so that they need not be read again.
+void name_by_rounds(Fork& fork);
+
 class Memory {
  public:
   /// How far the present attempt had come.

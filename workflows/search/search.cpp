@@ -14,6 +14,7 @@ using logic::Term;
 namespace {
 
 constexpr std::uint64_t steps_between_checks = 2048;
+constexpr std::size_t max_unchecked_weight = 32;
 
 std::uint32_t count(const auto& items) { return static_cast<std::uint32_t>(items.size()); }
 
@@ -159,7 +160,15 @@ void Searcher::note_dead_end() {
 }
 
 void Searcher::open(decltype(Point::rest) rest) {
-  points_.push_back({snapshot(), std::move(rest)});
+  Snapshot here = snapshot();
+  std::size_t weight = state_.threads.size();
+  if (here.threads) {
+    for (const SharedRounds& shared : here.threads->waiting)
+      weight += shared.rounds.use_count() == 1 ? shared.count : 0;
+  }
+  points_.push_back(
+      {std::move(here), std::move(rest), weight + (points_.empty() ? 0 : points_.back().weight)});
+  if (weight > max_unchecked_weight) check_budget();
   resume();
 }
 
@@ -184,7 +193,7 @@ Searcher::Snapshot Searcher::snapshot() {
   if (state_.threads.size() == 1 && std::holds_alternative<Ready>(root.wait) && !root.retrying) {
     made.frame = root.frame;
   } else {
-    made.threads = std::make_unique<decltype(made.threads)::element_type>(state_.threads, state_.watches);
+    made.threads = copy_threads();
   }
   made.running = run_.thread_ != nullptr ? run_.thread_id_ : 0;
   made.last_id = state_.last_id;
@@ -199,9 +208,43 @@ Searcher::Snapshot Searcher::snapshot() {
   return made;
 }
 
+// A long parallel loop has a choice at each step, and they all share one list of its rounds.
+std::unique_ptr<Searcher::Threads> Searcher::copy_threads() {
+  const Threads* earlier = points_.empty() ? nullptr : points_.back().at.threads.get();
+  auto copy = std::make_unique<Threads>();
+  copy->watches = state_.watches;
+  for (auto& [id, thread] : state_.threads) {
+    auto* joining = std::get_if<Joining>(&thread.wait);
+    if (joining == nullptr || joining->fork.pending.empty()) {
+      copy->all.emplace_hint(copy->all.end(), id, thread);
+      continue;
+    }
+    Fork& fork = joining->fork;
+    name_by_rounds(fork);
+    SharedRounds shared{id, fork.id, nullptr, fork.pending.size()};
+    if (earlier != nullptr) {
+      const auto same = std::ranges::find(earlier->waiting, fork.id, &SharedRounds::fork);
+      if (same != earlier->waiting.end() && same->rounds->size() >= shared.count)
+        shared.rounds = same->rounds;
+    }
+    if (!shared.rounds) shared.rounds = std::make_shared<const std::vector<Round>>(fork.pending);
+    copy->waiting.push_back(std::move(shared));
+    std::vector<Round> pending = std::exchange(fork.pending, {});
+    copy->all.emplace_hint(copy->all.end(), id, thread);
+    fork.pending = std::move(pending);
+  }
+  return copy;
+}
+
 void Searcher::restore(const Snapshot& snapshot) {
   if (snapshot.threads) {
-    std::tie(state_.threads, state_.watches) = *snapshot.threads;
+    state_.threads = snapshot.threads->all;
+    state_.watches = snapshot.threads->watches;
+    for (const SharedRounds& shared : snapshot.threads->waiting) {
+      const auto waiting = std::span(*shared.rounds).first(shared.count);
+      std::get<Joining>(state_.threads.at(shared.thread).wait)
+          .fork.pending.assign(waiting.begin(), waiting.end());
+    }
   } else {
     state_.threads.erase(std::next(state_.threads.begin()), state_.threads.end());
     state_.watches.clear();
@@ -256,7 +299,7 @@ void Searcher::check_budget(std::size_t more_bytes) {
   constexpr std::size_t bytes_per_decision = sizeof(Decision) + 200;
   progress_.plans = findings_.plans.size();
   progress_.bytes = more_bytes + memory_.bytes() +
-                    (points_.size() * bytes_per_point * state_.threads.size()) +
+                    (points_.empty() ? 0 : points_.back().weight * bytes_per_point) +
                     (trail_.changes.size() * bytes_per_change) + (plan_.steps.size() * bytes_per_step) +
                     (plan_.decisions.size() * bytes_per_decision);
   std::optional<std::string> reason = options_.should_stop ? options_.should_stop(progress_) : std::nullopt;

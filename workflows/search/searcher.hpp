@@ -19,11 +19,24 @@ class Searcher final : private History {
   Findings search() &&;
 
  private:
+  /// The first `count` of `rounds` are those that `thread` has yet to start.
+  struct SharedRounds {
+    ThreadId thread = 0;
+    std::uint64_t fork = 0;
+    std::shared_ptr<const std::vector<Round>> rounds;
+    std::size_t count = 0;
+  };
+  struct Threads {
+    /// Without the rounds that are in `waiting`.
+    std::map<ThreadId, Thread> all;
+    std::set<ThreadId> watches;
+    std::vector<SharedRounds> waiting;
+  };
   /// The machine's state at one moment. The beliefs, which are large, are put back from the trail.
   struct Snapshot {
     /// Of the only thread, unless `threads` is set.
     Frame frame;
-    std::unique_ptr<std::pair<std::map<ThreadId, Thread>, std::set<ThreadId>>> threads;
+    std::unique_ptr<Threads> threads;
     ThreadId running = 0;
     std::uint64_t last_id = 0;
     std::uint32_t changes = 0;
@@ -68,6 +81,8 @@ class Searcher final : private History {
   struct Point {
     Snapshot at;
     std::variant<Turns, Options, Services, Rounds> rest;
+    /// How many threads, and rounds of their own, this point and those before it hold.
+    std::size_t weight = 0;
   };
   /// Ends the whole search.
   struct Ended {};
@@ -83,6 +98,7 @@ class Searcher final : private History {
   /// Takes the next option of the latest choice.
   void resume();
   Snapshot snapshot();
+  std::unique_ptr<Threads> copy_threads();
   void restore(const Snapshot& snapshot);
   void add_step(PlanStep step);
   void fail(std::string message);
