@@ -246,6 +246,54 @@ TEST_CASE("constraints hold in plain execution") {
   CHECK(discarded.calls == "one, e, two");
 }
 
+TEST_CASE("a task that throws is not taken for hopeless") {
+  CHECK(run(R"(t => throw oops;
+    main => lookahead { either { try { t } catch oops { fail } } or { try { t } catch oops { a } } };)")
+            .calls == "a");
+}
+
+TEST_CASE("the names of its variables do not make a question distinct") {
+  CHECK(run(R"(service quote { tells price(P); }
+    main => lookahead { either { quote(?price(X)) >> check X < 3 } or { quote(?price(Y)) >> +got(Y) } };)",
+            {{"quote", {"price(3)"}}})
+            .calls == "quote");
+}
+
+TEST_CASE("a question waits for the steps that make it desirable and executable") {
+  const std::string program = "service ask { tells fine; } main => lookahead { a >> ask >> check fine };";
+  CHECK(run(program + "desirable ask only if did(a);").calls == "a, ask");
+  CHECK(run(program + "desirable ask only if not did(b);").calls == "ask, a");
+  CHECK(run(program + "world { inertial open; a causes open; nonexecutable ask if ~open; }").calls ==
+        "a, ask");
+}
+
+TEST_CASE("a value that a stale answer gave to a goal is not acted on") {
+  const std::string program =
+      R"(service quote { tells price(P); fresh 1s; } service buy(P) { achieves bought; }
+    main => lookahead { either { quote(?price(P)) >> wait 5s >> buy(P) } or { quote(?price(Q)) >> buy(Q) } };)";
+  CHECK(run(program, {{"quote", {"price(5)"}}}).calls == "quote, quote, buy(5)");
+  CHECK(run(program, {{"quote", {"price(5)", "price(6)"}}}).calls == "quote, quote, buy(6)");
+}
+
+TEST_CASE("a new plan inside a nested lookahead approve is offered") {
+  const std::string program = "main => lookahead { lookahead approve { either { a } or { b } } };";
+  CHECK(run(program, {{"a", {"failure"}}}).offers == std::vector<std::string>{"a", "b"});
+}
+
+TEST_CASE("a search goes back among the rounds of a parallel loop") {
+  const std::string send = "service send(X) { achieves sent(X); }";
+  CHECK(run(send + R"(desirable send(1) only if sent(4); desirable send(5) only if sent(1);
+    main => lookahead { for X in [1, 2, 3, 4, 5, 6] parallel 2 { send(X) } };)")
+            .calls == "send(2), send(3), send(4), send(1), send(5), send(6)");
+  CHECK(run(send + R"(main => lookahead {
+    pick Last in [3, 4] { for X in [1, 2, Last] parallel 2 { send(X) } } >> check sent(4) };)")
+            .calls == "send(1), send(2), send(4)");
+  CHECK(run(send + R"(service size { achieves width(W); }
+    main => lookahead { size >> check width(W) >> for X in [1, 2] parallel W { send(X) } };)",
+            {{"size", {"width(2)"}}})
+            .calls == "size, send(1), send(2)");
+}
+
 TEST_CASE("a transaction and a lookahead nest either way") {
   const Script script{{"b", {"failure"}}};
   const std::string rules = "t => a undo { e } >> b; t => fail; t => c;";

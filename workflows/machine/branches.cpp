@@ -45,7 +45,8 @@ void Run::step(const ForEach& loop) {
     next_round(loop);
     return;
   }
-  const Term width = logic::evaluate(loop.parallel, variables(), now_);
+  Term width = logic::evaluate(loop.parallel, variables(), now_);
+  if (width.is(logic::Kind::placeholder)) width = Term::integer(1);
   if (!width.is(logic::Kind::integer) || width.as_integer() < 1) {
     throw logic::ValueError(
         fmt::format("'parallel' needs a whole number from 1 up, not {}", logic::to_short_text(width)));

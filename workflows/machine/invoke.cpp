@@ -102,7 +102,7 @@ bool Run::choose_service(Calling& calling) {
 void Run::try_next_service(Calling calling) {
   if (is_led() && !invocation().service) {
     if (course().plan) course().setback = calling.fault;
-    course().approved.reset();
+    if (course().approved) course().approved->clear();
     leave_plan(services::describe_fault(*calling.fault));
     thread_->retrying = std::move(calling);
     return;
@@ -298,6 +298,9 @@ void Run::accept(const Calling& calling, const Formula& answer, const logic::Bin
   change_world(calling, answer);
   drop_goals([&](const logic::Goal& top) { return query_.reaches(answer, top).has_value(); }, is_logging());
   if (is_logging()) log_undo(calling, answer);
+  // The values that an answer gave are acted on, so they must outlast its renewal.
+  if (is_led() && !invoke.transient && values.size() > 0 && service_of(calling).freshness)
+    rely_on(logic::substitute(logic::atom_of(*calling.call.goal), values));
   variables().merge(values);
   if (invoke.result) variables().bind(*invoke.result, answer);
   make_ready();

@@ -278,7 +278,9 @@ void Run::receive(const Searched& searched) {
   }
 
   const FoundPlan& first = findings.plans.front();
-  const bool needs_approval = std::get<Lookahead>(activity().what).offers > 0 || first.needs_approval;
+  // A search that starts inside a nested `lookahead approve` does not see it.
+  const bool needs_approval =
+      std::get<Lookahead>(activity().what).offers > 0 || first.needs_approval || course->approved;
   if (needs_approval && !(course->approved && is_rest_of(first.steps, *course->approved)))
     return offer(*course, findings.plans);
   const bool is_news =

@@ -19,12 +19,24 @@ std::optional<logic::Time> expiry(const services::Service& service, logic::Time 
   return service.freshness ? std::optional(now + *service.freshness) : std::nullopt;
 }
 
+/// The atom of `goal`, with its variables named by the order in which they occur.
+Term asked_by(const logic::Goal& goal) {
+  const Term& atom = logic::atom_of(goal);
+  const std::vector<Term> variables = logic::variables_of(atom);
+  const auto renamed = [&](const auto& self, const Term& term) -> Term {
+    if (term.is_ground()) return term;
+    if (!term.is(logic::Kind::variable)) return term.map([&](const Term& part) { return self(self, part); });
+    const auto found = std::ranges::find(variables, term);
+    return Term::variable(found == variables.end() ? "_" : fmt::format("V{}", found - variables.begin()));
+  };
+  return renamed(renamed, atom);
+}
+
 }  // namespace
 
 bool is_same_request(const services::Call& a, const services::Call& b) {
   return a.label == b.label && a.bindings == b.bindings && a.input == b.input &&
-         a.goal.has_value() == b.goal.has_value() &&
-         (!a.goal || logic::atom_of(*a.goal) == logic::atom_of(*b.goal));
+         a.goal.has_value() == b.goal.has_value() && (!a.goal || asked_by(*a.goal) == asked_by(*b.goal));
 }
 
 std::size_t find_answer(std::span<const Learned> answers, const services::Call& call) {

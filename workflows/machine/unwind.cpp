@@ -52,7 +52,7 @@ void Run::unwind(Unwinding unwinding) {
   if (is_led() && unwinding.is_failure()) {
     Course& led = course();
     if (led.plan) led.setback = unwinding.value;
-    led.approved.reset();
+    if (led.approved) led.approved->clear();
     leave_plan(describe(unwinding));
   }
   if (unwinding.kind == Kind::fault && would_stick(unwinding.value)) return stick(unwinding.value);
@@ -90,7 +90,8 @@ bool Run::leave(const Scope& scope, Leaving& leaving) {
 
 bool Run::leave(const CallProcedure& call, Leaving& leaving) {
   const bool returned = leaving.why.kind == Kind::result;
-  if (returned && trail_ != nullptr) trail_->returned.push_back(cursor().node);
+  // In a search, a fault that is thrown is as much a way out as a result: the caller may catch it.
+  if (trail_ != nullptr) trail_->returned.push_back(cursor().node);
   if (returned && call.result) variables().bind(*call.result, leaving.why.value);
   if (detailed_) {
     record({.kind = returned ? Record::Kind::goal_reached : Record::Kind::goal_failed,

@@ -142,14 +142,20 @@ bool Searcher::can_ask(const Calling& calling) {
       (call.goal && call.goal->has_placeholder()))
     return false;
   const services::Service& service = run_.service_of(calling);
-  if (service.needs.is_true() && service.precondition.is_true()) return true;
+  const Declarations& declarations = workflow_.declarations;
+  const bool has_laws = !declarations.world.laws().empty();
+  if (service.needs.is_true() && service.precondition.is_true() && !has_laws &&
+      !run_.legality().has_constraints())
+    return true;
   logic::Beliefs real = problem_.state.beliefs;
   for (const Learned& answer : problem_.answers) {
     if (!answer.is_fault) real.revise(answer.value);
   }
+  logic::Query query(real, problem_.now);
   return services::Matchmaker(calling.catalog(workflow_), real, problem_.now)
-      .match_bound(call.service, call.bindings)
-      .has_value();
+             .match_bound(call.service, call.bindings) &&
+         (!has_laws || declarations.world.effects(call.label, Term::boolean(true), real, problem_.now)) &&
+         !Legality(declarations, state_.constraints, real, query, problem_.now).objection(service, call, {});
 }
 
 void Searcher::explore(const Prepare& prepare) {
