@@ -267,6 +267,32 @@ TEST_CASE("a question waits for the steps that make it desirable and executable"
         "a, ask");
 }
 
+TEST_CASE("an answer that cannot be had yet may be a denial or a later output") {
+  const std::string declarations =
+      R"(service order { achieves order(Id); } service screen(Id) { tells fraud(Id); }
+    service weather { needs did(a); tells sunny, warm; })";
+  const std::string screened = declarations + R"(main => lookahead {
+    order >> check order(Id) >> screen(Id) >> check ~fraud(Id) >> a >> weather >> check warm >> b };)";
+  Script script{{"order", {"order(1)"}}, {"screen", {"~fraud(1)"}}, {"weather", {"sunny and warm"}}};
+  CHECK(run(screened, script).calls == "order, screen(1), a, weather, b");
+  script["screen"] = {"fraud(1)"};
+  CHECK(run(screened, script).calls == "order, screen(1)");
+  CHECK(run(declarations + "main => lookahead { a >> weather >> b >> check ~sunny };").calls == "a, weather");
+
+  std::string many;
+  std::string asks = "a";
+  for (const std::string name : {"p", "q", "r", "s", "t"}) {
+    many += "service " + name + " { needs did(a); tells is(" + name + "); }";
+    asks += " >> " + name;
+  }
+  CHECK_THAT(failure_of("lookahead { " + asks + " >> fail }", many), containing("limit of 16 guesses"));
+}
+
+TEST_CASE("a goal that another branch has reached is not pursued again") {
+  CHECK(run("main => lookahead { discover(!did(a)) || discover(!did(a)) };").calls == "a");
+  CHECK(run("!did(a) => a; main => lookahead { !did(a) >> b || !did(a) >> c };").calls == "a, b, c");
+}
+
 TEST_CASE("a value that a stale answer gave to a goal is not acted on") {
   const std::string program =
       R"(service quote { tells price(P); fresh 1s; } service buy(P) { achieves bought; }

@@ -125,7 +125,7 @@ bool Run::is_planned_step() {
         } else if constexpr (OneOf<What, While, Check>) {
           return reads_beliefs(what.condition);
         } else {
-          return OneOf<What, Do, Revise, Invoke, Await, Wait, Repeat> ||
+          return OneOf<What, Do, Revise, Reason, Invoke, Await, Wait, Repeat> ||
                  (begins && OneOf<What, Choose, Prepare, ForEach, Achieve>);
         }
       },

@@ -147,7 +147,9 @@ void Run::compare_with_plan(const Calling& calling, const Formula& answer) {
     known.is_believed = !invocation().transient;
   }
   try {
-    led.is_checked = led.is_checked && answer == legality().assumed_answer(service, calling.call);
+    // What an information service says was only guessed, in one of several ways.
+    led.is_checked =
+        led.is_checked && service.tells.empty() && answer == legality().assumed_answer(service, calling.call);
   } catch (const logic::ValueError&) {
     led.is_checked = false;
   }

@@ -63,21 +63,25 @@ Findings Searcher::search() && {
   };
   try {
     if (problem_.old_plan) {
-      old_decisions_ = 0;
-      pass(max_left_recursion, false);
+      do {
+        old_decisions_ = 0;
+        pass(max_left_recursion, false);
+      } while (guess_again());
       old_decisions_.reset();
       findings_ = {};
     }
-    pass(0, true);
-    for (std::uint32_t repeats = 0; memory_.was_limited(); repeats = std::max(1U, 2 * repeats)) {
-      if (repeats > max_left_recursion) {
-        findings_.bound = fmt::format(
-            "a task would start again inside itself, with nothing changed, more than the limit of {} times",
-            max_left_recursion);
-        break;
+    do {
+      pass(0, true);
+      for (std::uint32_t repeats = 0; memory_.was_limited(); repeats = std::max(1U, 2 * repeats)) {
+        if (repeats > max_left_recursion) {
+          findings_.bound = fmt::format(
+              "a task would start again inside itself, with nothing changed, more than the limit of {} times",
+              max_left_recursion);
+          break;
+        }
+        pass(repeats, false);
       }
-      pass(repeats, false);
-    }
+    } while (findings_.plans.empty() && guess_again());
   } catch (const Ended&) {
     points_.clear();
   }

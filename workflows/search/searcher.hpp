@@ -84,6 +84,13 @@ class Searcher final : private History {
     /// How many threads, and rounds of their own, this point and those before it hold.
     std::size_t weight = 0;
   };
+  /// What is assumed, throughout a pass, of an information service that cannot be asked yet.
+  struct Guess {
+    enum class Kind : std::uint8_t { first_output, denial, all_outputs };
+    std::string service;
+    Kind kind = Kind::first_output;
+    Kind last = Kind::first_output;
+  };
   /// Ends the whole search.
   struct Ended {};
 
@@ -138,6 +145,9 @@ class Searcher final : private History {
   bool take_next(Services& services);
   std::string why_no_service(const Calling& calling);
   void simulate(Calling& calling);
+  logic::Formula guess_answer(const services::Service& service, const services::Call& call);
+  /// Goes on to the next combination of guesses. If none is left, returns false and starts over.
+  bool guess_again();
   bool can_ask(const Calling& calling);
   const Learned* known_answer(const services::Call& call) const;
 
@@ -151,6 +161,9 @@ class Searcher final : private History {
   Memory memory_;
   std::deque<Point> points_;
   std::unordered_multimap<logic::Term, const Learned*> answers_;
+
+  std::vector<Guess> guesses_;
+  std::uint32_t combinations_ = 0;
 
   // The present attempt.
   FoundPlan plan_;

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "logic/formula.hpp"
 #include "logic/text/print.hpp"
@@ -15,6 +16,9 @@ using logic::Term;
 using logic::Update;
 
 namespace {
+
+/// Each costs a whole search.
+constexpr std::uint32_t max_guess_combinations = 16;
 
 /// Adds the updates that would make the plain parts of `condition` hold.
 void add_causes(const logic::Guard& condition, const Term& origin, std::vector<Update>& updates) {
@@ -113,8 +117,7 @@ void Searcher::simulate(Calling& calling) {
     trail_.failure = known->value;
     return;
   }
-  const Formula answer =
-      known != nullptr ? known->value : run_.legality().assumed_answer(service, calling.call);
+  const Formula answer = known != nullptr ? known->value : guess_answer(service, calling.call);
   has_placeholders_ = has_placeholders_ || answer.has_placeholder();
   const std::expected<logic::Bindings, std::string> verdict = run_.judge(calling, answer);
   if (!verdict) {
@@ -125,6 +128,43 @@ void Searcher::simulate(Calling& calling) {
   add_step({known != nullptr ? PlanStep::Kind::question : PlanStep::Kind::call, calling.call.label, answer,
             run_.activity().line, 0});
   run_.accept(calling, answer, *verdict);
+}
+
+Formula Searcher::guess_answer(const services::Service& service, const services::Call& call) {
+  if (service.tells.empty()) return run_.legality().assumed_answer(service, call);
+  const auto is_yes_or_no = [&](const Formula& output) {
+    return logic::substitute(output, call.bindings).is_ground();
+  };
+  auto guess = std::ranges::find(guesses_, service.name, &Guess::service);
+  if (guess == guesses_.end()) {
+    guess = guesses_.insert(guess, Guess{.service = service.name});
+    if (std::ranges::any_of(service.tells, is_yes_or_no)) guess->last = Guess::Kind::denial;
+    if (service.tells.size() > 1) guess->last = Guess::Kind::all_outputs;
+  }
+  if (guess->kind == Guess::Kind::first_output) return run_.legality().assumed_answer(service, call);
+  std::vector<Formula> parts;
+  parts.reserve(service.tells.size());
+  for (const Formula& output : service.tells) {
+    const Formula part = logic::evaluate(
+        with_placeholders(logic::substitute(output, call.bindings), call.label), {}, problem_.now);
+    parts.push_back(guess->kind == Guess::Kind::denial && is_yes_or_no(output) ? logic::opposite(part)
+                                                                               : part);
+  }
+  return parts.size() == 1 ? parts.front() : Term::make(Kind::conjunction, std::move(parts));
+}
+
+bool Searcher::guess_again() {
+  while (!guesses_.empty() && guesses_.back().kind == guesses_.back().last) guesses_.pop_back();
+  if (guesses_.empty() || ++combinations_ == max_guess_combinations) {
+    if (!guesses_.empty())
+      findings_.bound = fmt::format("the limit of {} guesses at answers that cannot be had yet was reached",
+                                    max_guess_combinations);
+    guesses_.clear();
+    combinations_ = 0;
+    return false;
+  }
+  guesses_.back().kind = static_cast<Guess::Kind>(std::to_underlying(guesses_.back().kind) + 1);
+  return true;
 }
 
 const Learned* Searcher::known_answer(const services::Call& call) const {
