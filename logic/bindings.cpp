@@ -48,12 +48,15 @@ void Bindings::bind(const Term& variable, Term value) {
       return;
     }
   }
-  constexpr std::size_t usual_size = 4;
-  if (entries_.size() == entries_.capacity()) entries_.reserve((2 * entries_.size()) + usual_size);
+  // A search keeps many of these, so they grow by little, though not one by one.
+  constexpr std::size_t usual_growth = 3;
+  if (entries_.size() == entries_.capacity())
+    entries_.reserve(entries_.size() + (entries_.size() / 4) + usual_growth);
   entries_.push_back({variable, std::move(value)});
 }
 
 void Bindings::merge(const Bindings& other) {
+  entries_.reserve(entries_.size() + other.size());
   for (const Entry& entry : other.entries_) {
     if (entry.value) bind(entry.variable, *entry.value);
   }

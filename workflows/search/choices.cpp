@@ -203,10 +203,13 @@ void Searcher::fetch(Options& options, const Choose::Option& option, const Bindi
 void Searcher::enter_option(const Choose& choice, std::uint32_t index, Bindings given,
                             const Bindings& bound) {
   const Choose::Option& option = choice.options[index];
-  plan_.decisions.push_back({run_.cursor().activity, index, bound.to_term(), std::nullopt});
-  if (const Memory::Call* call =
-          options_.lists_tasks && !choice.retries ? memory_.find(run_.cursor().node) : nullptr)
-    plan_.steps[call->step - 1].value = Term::string(option.name);
+  if (!options_.lists_tasks) {
+    plan_.decisions.push_back({run_.cursor().activity, index, bound.to_term(), std::nullopt});
+  } else if (const Memory::Call* call = choice.retries ? nullptr : memory_.find(run_.cursor().node)) {
+    Term& name = option_names_[&option];
+    if (name.is(logic::Kind::null)) name = Term::string(option.name);
+    plan_.steps[call->step - 1].value = name;
+  }
   run_.cursor().mark = static_cast<std::uint32_t>(run_.variables().size());
   run_.cursor().position = index + 1;
   given.merge(bound);

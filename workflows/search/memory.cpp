@@ -98,8 +98,9 @@ struct Memory::Tables {
     bool is_fruitful = false;
   };
   struct Attempts {
-    /// How many calls of the present attempt have this key.
+    /// How many calls of the present attempt have this key, and the position of the first of them.
     std::uint32_t on_path = 0;
+    std::uint32_t first = 0;
     /// One has returned, or might have.
     bool has_hope = false;
   };
@@ -140,7 +141,8 @@ Memory::Verdict Memory::begin_call(const Call& call, bool is_alone) {
   Tables::Attempts& attempts = entry->second;
   if (attempts.on_path > repeats_) {
     std::uint32_t outer_calls = 0;
-    for (const Call* outer = find(call.parent); outer != nullptr && outer_calls <= repeats_;
+    for (const Call* outer = find(call.parent);
+         outer != nullptr && outer >= &calls_[attempts.first] && outer_calls <= repeats_;
          outer = find(outer->parent))
       outer_calls += outer->key == call.key ? 1 : 0;
     was_limited_ = was_limited_ || outer_calls > repeats_;
@@ -149,7 +151,7 @@ Memory::Verdict Memory::begin_call(const Call& call, bool is_alone) {
   const bool has_failed = !is_new && attempts.on_path == 0 && !attempts.has_hope;
   if (has_failed && is_alone && (is_hasty_ || !was_limited_)) return Verdict::hopeless;
   attempts.has_hope = attempts.has_hope || !is_alone;
-  ++attempts.on_path;
+  if (attempts.on_path++ == 0) attempts.first = static_cast<std::uint32_t>(calls_.size());
   calls_.push_back(call);
   return Verdict::allowed;
 }
@@ -166,7 +168,12 @@ void Memory::excuse(NodeId node) {
 }
 
 const Memory::Call* Memory::find(NodeId node) const {
-  const auto found = std::ranges::lower_bound(calls_, node, {}, &Call::node);
+  // Most are recent, so the range widens from the end.
+  auto from = calls_.end();
+  for (std::ptrdiff_t span = 1; from != calls_.begin() && (from == calls_.end() || from->node > node);
+       span *= 2)
+    from -= std::min(span, from - calls_.begin());
+  const auto found = std::ranges::lower_bound(from, calls_.end(), node, {}, &Call::node);
   return found != calls_.end() && found->node == node ? &*found : nullptr;
 }
 
@@ -181,7 +188,7 @@ void Memory::go_back(Mark mark) {
 }
 
 std::size_t Memory::bytes() const {
-  constexpr std::size_t bytes_per_slot = 17;
+  constexpr std::size_t bytes_per_slot = 21;
   // A call holds a frame of the machine.
   constexpr std::size_t bytes_per_call = 600;
   const std::size_t slots = tables_->visits.bucket_count() + tables_->fruitful_visits.bucket_count() +

@@ -65,7 +65,7 @@ struct SearchOptions {
   FindRegistered find_registered;
   /// A plan that is only printed may nest deeper than the machine can follow.
   std::size_t max_depth = max_call_depth;
-  /// Whether plans list their goals and tasks.
+  /// Whether plans list their goals and tasks. Such plans lack decisions, and cannot be followed.
   bool lists_tasks = false;
   /// Sees each activity that is tried. What it throws ends the search, but for errors of values and limits.
   std::function<void(const SearchStep&)> on_step;

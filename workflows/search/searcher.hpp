@@ -161,6 +161,8 @@ class Searcher final : private History {
   Memory memory_;
   std::deque<Point> points_;
   std::unordered_multimap<logic::Term, const Learned*> answers_;
+  /// Shared by the steps that list tasks.
+  std::unordered_map<const Choose::Option*, logic::Term> option_names_;
 
   std::vector<Guess> guesses_;
   std::uint32_t combinations_ = 0;
