@@ -11,6 +11,9 @@ using logic::Term;
 
 namespace {
 
+/// Literals are compared with tasks about this often at most. The rest of the goal is only tested at the end.
+constexpr std::size_t max_comparisons = 10'000'000;
+
 /// The fact that forbids adding `atom`, or deleting it.
 Term lock_of(const Term& atom, bool is_add) {
   return Term::compound((is_add ? "keep not " : "keep ") + atom.text(),
@@ -24,15 +27,17 @@ std::vector<Milestone> set_milestones(Model& model, const Changes& changes) {
   const VariableRanges variables = changes.ranges_in(model.root);
   std::vector<Milestone> milestones(tasks.size());
   std::set<std::string> locked;
+  std::size_t comparisons = 0;
   for (const Literal& literal : model.goal.literals) {
     const Term& atom = core_of(literal);
-    if (!literal.is_ground() || !logic::is_atom(atom)) continue;
+    if (!literal.is_ground() || !logic::is_atom(atom) || comparisons > max_comparisons) continue;
     const Literal opposite = is_negative(literal) ? atom : negative(atom);
     std::size_t done = tasks.size();
     bool may_be_undone = false;
     for (; done > 0 && !changes.may_establish(tasks[done - 1], literal, variables); --done)
       may_be_undone = may_be_undone || changes.may_establish(tasks[done - 1], opposite, variables);
     if (done == tasks.size()) continue;
+    comparisons += tasks.size() - done;
     milestones[done].literals.push_back(literal);
     if (may_be_undone)
       locked.insert(milestones[done].locks.emplace_back(lock_of(atom, is_negative(literal))).text());

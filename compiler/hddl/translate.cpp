@@ -76,8 +76,11 @@ class Translator {
     Declarations& declarations = workflow_.declarations;
     declarations.name = model_.name;
     const ActivityId tasks = write_root();
-    const logic::Goal& goal = declarations.goals.emplace_back(Term::compound(model_.name));
-    workflow_.main = sequence({add(Lookahead{tasks}), add(Drop{goal})});
+    const logic::Goal& goal = declarations.goals.emplace_back(Term::compound("problem " + model_.name));
+    const ActivityId pursuit = add(CallProcedure{static_cast<std::uint32_t>(workflow_.procedures.size())});
+    const ActivityId lookahead = add(Lookahead{tasks});
+    workflow_.procedures.push_back({procedure_name(goal), {}, lookahead});
+    workflow_.main = sequence({pursuit, add(Drop{goal})});
     for (const std::string& type : guards_.tested_types()) {
       for (const std::size_t member : model_.types.at(type))
         declarations.beliefs.push_back(Term::compound(type, {model_.objects[member]}));

@@ -6,8 +6,8 @@ from hddl_checker import Problem, WrongPlan
 from support import PROJECT, TestCase
 
 ARCHIVE = PROJECT.parent / "shared" / "data" / "ipc2020-to.tar.gz"
-# These need more than the default budgets.
-TOO_LARGE = {"Towers/pfile_20"}
+# It does not say that r3 is smaller than r18.
+UNSOLVABLE = "Towers/pfile_20"
 
 
 class Competition(TestCase):
@@ -30,8 +30,11 @@ class Competition(TestCase):
         problems = sorted(self.collection.glob("*/p*.hddl"))
         self.assertEqual(len(problems), 48)
         for problem in problems:
-            if (name := f"{problem.parent.name}/{problem.stem}") not in TOO_LARGE:
-                with self.subTest(name):
+            name = f"{problem.parent.name}/{problem.stem}"
+            with self.subTest(name):
+                if name == UNSOLVABLE:
+                    self.assertIn("there is no plan", self.goalflow("plan", problem, status=1).stderr)
+                else:
                     self.solve(problem.with_name("domain.hddl"), problem)
 
     def test_features(self):

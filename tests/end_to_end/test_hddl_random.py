@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 
 from hddl_checker import Problem, split_plans
 from support import TestCase
@@ -120,3 +121,13 @@ class RandomDomains(TestCase):
             self.doCleanups()
             self.setUp()
         self.assertGreater(solvable, ROUNDS / 5)
+
+    def test_an_instance_follows_such_a_plan_from_xml(self):
+        for seed in range(ROUNDS // 5):
+            writer = Writer(seed)
+            domain, problem = writer.domain(), writer.problem()
+            plans = Problem(domain, problem).all_plans()
+            with self.subTest(seed=seed):
+                self.goalflow("compile", self.write("both.hddl", domain + problem), "-o", "both.bpel")
+                actions = self.result("simulate", "both.bpel", status=0 if plans else 1)["actions"]
+                self.assertIn(tuple(tuple(re.findall(r"\w+", action)) for action in actions), plans or {()})
