@@ -41,7 +41,8 @@ class OldStores(server_support.TestCase):
         self.assertEqual(server.run("await")["status"], "failed")
 
         server.post(ids["long_timer"], "cancel")
-        for name in "await", "parallel", "journal", "registry", "transaction", "stuck_undo", "plan", "achieve":
+        for name in ("await", "parallel", "journal", "registry", "transaction", "stuck_undo", "plan",
+                     "achieve"):
             server.post(ids[name], "beliefs", {"believe": "go"})
         server.post(ids["stuck_undo"], "resolve", {"action": "resend"})
         server.post(ids["approval"], "approve", {"plan": 2})
