@@ -49,6 +49,7 @@ class BeliefStore {
   class Change {
    public:
     explicit Change(BeliefStore& store) : store_(&store), mark_(store.journal_.size()) {}
+    // NOLINTNEXTLINE(bugprone-exception-escape): a bucket only grows back to a length that it had.
     ~Change() {
       if (store_ != nullptr) store_->roll_back(mark_);
     }

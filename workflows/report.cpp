@@ -125,8 +125,8 @@ void Report::add(const Record& record) {
     case call_unknown: settle(record, Outcome::unknown); break;
     case action_done: actions_.emplace_back(record.node, record.subject); break;
     case action_undone: {
-      const auto undone = std::find_if(actions_.rbegin(), actions_.rend(),
-                                       [&](const auto& done) { return done.first == record.node; });
+      const auto undone = std::ranges::find_if(actions_.rbegin(), actions_.rend(),
+                                               [&](const auto& done) { return done.first == record.node; });
       if (undone != actions_.rend()) actions_.erase(std::prev(undone.base()));
       break;
     }

@@ -285,6 +285,7 @@ std::vector<std::pair<std::uint32_t, std::string>> doubts_about(const Situation&
     }
 
     std::vector<Action> actions;
+    actions.reserve(description.actions().size());
     for (Action action = 0; action < description.actions().size(); ++action) actions.push_back(action);
     std::set<logic::Predicate> doubted;
     for (Fluent fluent = 0; fluent < believed.size(); ++fluent) {

@@ -114,8 +114,8 @@ class WorldIndex::Builder {
       if (index_.laws_[law].opening == Opening::fluents) open.push_back(law);
     }
     std::vector<std::unordered_set<Term>> seen(index_.laws_.size());
-    for (std::size_t next = 0; next < description_.fluents().size(); ++next) {
-      const Term fluent = description_.fluents()[next];
+    for (std::size_t next = 0; next < description_.fluents().size();) {
+      const Term fluent = description_.fluents()[next++];
       for (const std::size_t law : open) {
         for (const Term& pattern : index_.laws_[law].fluents) {
           if (logic::same_predicate(pattern, fluent)) add_matches(law, pattern, fluent, seen[law]);

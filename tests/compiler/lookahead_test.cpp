@@ -321,6 +321,14 @@ TEST_CASE("a search goes back among the rounds of a parallel loop") {
 }
 
 TEST_CASE("a transaction and a lookahead nest either way") {
+  CHECK(run("main => transaction { lookahead { either { a undo { e } } or { fail } or { b } } >> check "
+            "did(b) };")
+            .calls == "a, e, b");
+  CHECK(run("main => transaction { lookahead { either { a undo { e } } or { fail } } >> fail };").calls ==
+        "a, e");
+  CHECK(run(R"(main => transaction { lookahead { discover(!seat(S)) } >> check S = 2 };
+    service one { achieves seat(1); undo { e }; } service two { achieves seat(2); })")
+            .calls == "one, e, two");
   const Script script{{"b", {"failure"}}};
   const std::string rules = "t => a undo { e } >> b; t => fail; t => c;";
   CHECK(run("main => transaction { lookahead { t } };" + rules, script).calls == "a, b, e, c");

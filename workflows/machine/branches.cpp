@@ -203,7 +203,7 @@ void Run::join() {
   if (is_lookahead) end_course(unwinding);
   if (is_logging()) {
     log_fork(thread_->log, frame(), std::move(joining.fork), joining.unfinished,
-             !is_achieve && !is_lookahead && (!unwinding || unwinding->is_failure()));
+             !is_achieve && (!unwinding || unwinding->is_failure()));
   }
   if (is_achieve && !thread_->stopped) return end_round(joining.unwinding, joining.verdict);
   if (is_achieve) unwinding = {Unwinding::Kind::stopped};
@@ -219,6 +219,10 @@ void Run::resume_fork(Fork fork, const Unwinding& cause) {
                   return latest_choice(branch.log).has_value();
                 }).base());
   const auto [id, branch] = add_child();
+  if (std::holds_alternative<Lookahead>(activity().what)) {
+    state_.courses.try_emplace(thread_id_);
+    branch->leader = thread_id_;
+  }
   auto& joining = thread_->wait.emplace<Joining>();
   reopened->round.was_reopened = true;
   joining.branches.emplace(id, std::move(reopened->round));

@@ -64,7 +64,7 @@ std::uint32_t nesting_of(const Fork& fork) {
 }  // namespace
 
 std::optional<std::uint64_t> latest_choice(const Log& log) {
-  const auto found = std::find_if(log.rbegin(), log.rend(), is_choice);
+  const auto found = std::ranges::find_if(log.rbegin(), log.rend(), is_choice);
   return found == log.rend() ? std::nullopt : std::optional(found->id);
 }
 

@@ -163,8 +163,9 @@ bool Run::can_coast() {
   if (frame().cursors.empty()) return true;
   if (std::holds_alternative<Transaction>(activity().what) && cursor().position != 0) {
     // It has run to its end, so where its last call cannot be undone, it can only be whole by staying done.
-    const auto last = std::find_if(thread_->log.rbegin(), thread_->log.rend(),
-                                   [](const Logged& entry) { return entry.as<Undoable>() != nullptr; });
+    const auto last =
+        std::ranges::find_if(thread_->log.rbegin(), thread_->log.rend(),
+                             [](const Logged& entry) { return entry.as<Undoable>() != nullptr; });
     return last != thread_->log.rend() && last->id > cursor().node && !last->as<Undoable>()->activity;
   }
   if (std::holds_alternative<Do>(activity().what) || std::holds_alternative<Revise>(activity().what)) {

@@ -35,7 +35,7 @@ void Run::drop_goals(const std::function<bool(const logic::Goal&)>& is_reached, 
   for (std::size_t i = 0; i < goals.size(); ++i) {
     if (state_.achieved[i] || !is_reached(goals[i])) continue;
     state_.achieved[i] = true;
-    if (is_logged) log(Dropped{static_cast<std::uint32_t>(i)});
+    if (is_logged && thread_ != nullptr) log(Dropped{static_cast<std::uint32_t>(i)});
     if (trail_ != nullptr) trail_->dropped.push_back(static_cast<std::uint32_t>(i));
     if (detailed_) record({.kind = Record::Kind::goal_dropped, .subject = goals[i]});
   }
