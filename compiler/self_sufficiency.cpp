@@ -118,7 +118,7 @@ class Judge {
         if (findings.question) {
           asked_.insert(findings.question->call.service);
           std::vector<World> worlds = with_answers(world, *findings.question, declarations_);
-          std::move(worlds.rbegin(), worlds.rend(), std::back_inserter(open));
+          std::ranges::move(worlds.rbegin(), worlds.rend(), std::back_inserter(open));
         } else if (!findings.bound.empty() && (tries_every_run || findings.plans.empty())) {
           bound_ = findings.bound;
         } else if (!tries_every_run && findings.plans.empty() && !is_in_doubt_) {

@@ -22,7 +22,7 @@ std::vector<workflows::Command> Instance::handle(const workflows::Event& event, 
   now_ = now;
   steps_ = 0;
   try {
-    std::visit([this](const auto& what) { receive(what); }, event);
+    std::visit([this](const auto& what) { this->receive(what); }, event);
     run_ready_branches();
   } catch (const logic::LimitError& error) {
     end(Status::failed, error.what());

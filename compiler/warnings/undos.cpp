@@ -81,14 +81,12 @@ class UndoReviewer {
             return what.target != NamedStep::Target::action || !always_applies(what.head);
           } else if constexpr (std::same_as<What, IfStep>) {
             return may_stop(what.then) || may_stop(what.otherwise);
-          } else if constexpr (workflows::OneOf<What, AchieveStep, PickStep, PrepareStep>) {
-            return true;
           } else if constexpr (std::same_as<What, LookaheadStep>) {
             return what.needs_approval || may_stop(what.body);
           } else if constexpr (requires { what.branches; }) {
             return std::ranges::any_of(what.branches, [&](const Plan& branch) { return may_stop(branch); });
           } else if constexpr (requires { what.body; }) {
-            return may_stop(what.body);
+            return workflows::OneOf<What, AchieveStep, PickStep, PrepareStep> || may_stop(what.body);
           } else {
             return true;
           }
@@ -202,9 +200,8 @@ class UndoReviewer {
     const auto* call = std::get_if<CallStep>(&step.what);
     const bool is_bounded = call != nullptr && has_where(call->goal);
     const bool is_exposed = context.may_be_taken_back || is_bounded;
-    if (!(is_exposed || (call != nullptr && context.bounded)) || warned_.contains(&step) ||
-        !has_room(diagnostics_))
-      return;
+    const bool may_be_discarded = is_exposed || (call != nullptr && context.bounded);
+    if (!may_be_discarded || warned_.contains(&step) || !has_room(diagnostics_)) return;
     std::vector<std::string> names;
     for (const ServiceIndex index : services_of(step)) {
       const services::Service& service = catalog_[index];
