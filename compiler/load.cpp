@@ -1,5 +1,6 @@
 #include "compiler/load.hpp"
 
+#include "compiler/goal/load.hpp"
 #include "compiler/hddl/hddl.hpp"
 #include "compiler/orch/imports.hpp"
 #include "compiler/orch/resolve.hpp"
@@ -34,6 +35,16 @@ std::optional<Loaded> compile(const std::shared_ptr<const logic::Source>& source
   return Loaded{std::move(workflow), std::move(program), std::move(places)};
 }
 
+std::optional<Loaded> compile_machine(const std::shared_ptr<const logic::Source>& source,
+                                      const bsm::Imports& imports, logic::Diagnostics& diagnostics) {
+  const std::size_t earlier_errors = diagnostics.errors();
+  const std::optional<bsm::Machine> machine = goal::read_machine(source, imports, diagnostics);
+  if (!machine) return std::nullopt;
+  workflows::Workflow workflow = bsm::lower(*machine, diagnostics);
+  if (diagnostics.errors() > earlier_errors) return std::nullopt;
+  return Loaded{std::move(workflow), std::nullopt, {}};
+}
+
 }  // namespace
 
 std::optional<Loaded> load(const std::shared_ptr<const logic::Source>& source,
@@ -45,6 +56,7 @@ std::optional<Loaded> load(const std::shared_ptr<const logic::Source>& source,
     return Loaded{std::move(compiled->workflow), std::nullopt, {}};
   }
   try {
+    if (goal::has_machine(source)) return compile_machine(source, {folder, mappings}, diagnostics);
     const std::size_t first = source->text().find_first_not_of(" \t\n");
     if (first == std::string::npos || source->text()[first] != '<')
       return compile(source, folder, diagnostics, mappings);

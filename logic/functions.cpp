@@ -189,6 +189,12 @@ Term list_range(Args args, Time /*now*/) {
   return Term::list(std::move(numbers));
 }
 
+Term list_without(Args a, Time /*now*/) {
+  std::vector<Term> kept;
+  std::ranges::remove_copy(items(a[0]), std::back_inserter(kept), a[1]);
+  return Term::list(std::move(kept));
+}
+
 Term list_sum(Args args, Time /*now*/) {
   Term sum = Term::integer(0);
   for (const Term& item : items(args[0])) sum = calculate(Kind::add, sum, number(item));
@@ -250,6 +256,7 @@ constexpr auto table = std::to_array<Function>({
     {"list.slice", 2, 3, list_slice},
     {"list.sort", 1, 1, [](Args a, Time) { return Term::list(sorted(a[0])); }},
     {"list.sum", 1, 1, list_sum},
+    {"list.without", 2, 2, list_without},
     {"number.abs", 1, 1, number_abs},
     {"number.ceil", 1, 2, number_round<Rounding::up>},
     {"number.floor", 1, 2, number_round<Rounding::down>},

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <ranges>
 
 #include "logic/effort.hpp"
@@ -11,6 +12,16 @@
 
 namespace goalflow::logic {
 namespace {
+
+constexpr std::size_t facts_per_step = 32;
+
+/// Whether a glance shows that the two do not unify.
+bool clash(const Term& a, const Term& b) {
+  if (is_plain_value(a) && is_plain_value(b)) return a != b;
+  if (!is_atom(a) || !is_atom(b)) return false;
+  return a.arity() != b.arity() || !std::ranges::equal(a.args(), b.args(), std::not_fn(clash)) ||
+         a.text() != b.text();
+}
 
 std::strong_ordering order(const Term& a, const Term& b) {
   if (a.is_number() && b.is_number()) return compare_numbers(a, b);
@@ -150,7 +161,6 @@ std::optional<Resolution::TaskId> Resolution::prove_literal(const Formula& liter
   if (!choice.derivations.empty()) deriving_ = literal;
   const bool is_loose = unifier_.is_hopeful && (literal.has_placeholder() || beliefs.has_placeholders());
   if (!literal.is_ground()) {
-    constexpr std::size_t facts_per_step = 32;
     choice.options = beliefs.candidates(is_loose ? any_like(literal) : literal);
     query_.work_ += choice.options.size() / facts_per_step;
   } else if (beliefs.entails(literal)) {
@@ -187,9 +197,16 @@ std::optional<Resolution::TaskId> Resolution::prove_relation(const Guard& relati
     if (holds && relation.arity() == 3) unifier_.unify(relation.arg(2), Term::integer(0));
   } else if (relation.is(Kind::member)) {
     if (!b.is(Kind::list)) throw ValueError(fmt::format("{} is not a list", to_short_text(b)));
-    Choice choice{.subject = a, .options = {b.args().begin(), b.args().end()}, .then = then};
-    // See rounds.cpp.
-    if (relation.arity() == 3) {
+    Choice choice{.subject = a, .then = then};
+    if (relation.arity() == 2) {
+      std::ranges::copy_if(b.args(), std::back_inserter(choice.options),
+                           [&](const Term& item) { return !clash(a, item); });
+      query_.work_ += b.arity() / facts_per_step;
+      Effort::spend(b.arity() / facts_per_step);
+      if (choice.options.empty()) return std::nullopt;
+    } else {
+      // See rounds.cpp.
+      choice.options.assign(b.args().begin(), b.args().end());
       choice.subject = Term::list({a, relation.arg(2)});
       for (std::int64_t position = 0; Term & item : choice.options)
         item = Term::list({item, Term::integer(position++)});

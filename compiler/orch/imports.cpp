@@ -294,10 +294,10 @@ fs::path imported_path(const Import& import, const fs::path& folder) {
 }
 
 Syntax read_syntax(const std::shared_ptr<const logic::Source>& source, const std::optional<fs::path>& folder,
-                   logic::Diagnostics& diagnostics, std::span<const UrlMapping> mappings) {
+                   logic::Diagnostics& diagnostics, std::span<const UrlMapping> mappings, Header header) {
   Syntax syntax;
   Importer importer(syntax, diagnostics, mappings);
-  importer.parse(source, folder, Header::required);
+  importer.parse(source, folder, header);
   importer.add_tasks();
   importer.add_laws();
   return syntax;

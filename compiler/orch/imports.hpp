@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 
+#include "compiler/orch/parse.hpp"
 #include "compiler/orch/syntax.hpp"
 
 namespace goalflow::compiler {
@@ -18,6 +19,7 @@ std::filesystem::path imported_path(const Import& import, const std::filesystem:
 /// Imports are relative to `folder`, and refused without one. `mappings` apply to each.
 Syntax read_syntax(const std::shared_ptr<const logic::Source>& source,
                    const std::optional<std::filesystem::path>& folder, logic::Diagnostics& diagnostics,
-                   std::span<const services::owls::UrlMapping> mappings = {});
+                   std::span<const services::owls::UrlMapping> mappings = {},
+                   Header header = Header::required);
 
 }  // namespace goalflow::compiler

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 
+#include "compiler/goal/load.hpp"
 #include "compiler/load.hpp"
 #include "orchestrator/cli/commands.hpp"
 #include "orchestrator/cli/output_file.hpp"
@@ -50,6 +51,21 @@ constexpr std::array<Format, 5> formats = {{{"bpel", write_readable_bpel},
                                             {"dot", workflows::write_dot},
                                             {"owls", write_readable_owls}}};
 
+/// The format that is written from the source, since a workflow no longer shows its machine.
+constexpr std::string_view machine_format = "bsm";
+
+std::string write_machine(const CompileOptions& options) {
+  const auto source = logic::Source::from_file(options.file);
+  const compiler::bsm::Imports imports{std::filesystem::path(options.file).parent_path(), options.mappings};
+  logic::Diagnostics reported;
+  if (compiler::goal::has_machine(source)) {
+    if (const auto machine = compiler::goal::read_machine(source, imports, reported))
+      return compiler::bsm::to_text(*machine);
+  }
+  throw logic::InputError({}, "only an agent or a machine can be printed as a machine",
+                          "name a .goal or .bsm file");
+}
+
 /// Whether the output is the orchestration's own file, or one that it took a service from.
 bool overwrites_source(const CompileOptions& options, const workflows::Workflow& workflow) {
   const auto is_output = [&](const std::string& file) {
@@ -67,6 +83,7 @@ bool overwrites_source(const CompileOptions& options, const workflows::Workflow&
 std::vector<std::string> compile_formats() {
   std::vector<std::string> names(formats.size());
   std::ranges::transform(formats, names.begin(), &Format::name);
+  names.emplace_back(machine_format);
   return names;
 }
 
@@ -75,7 +92,10 @@ Exit compile(const CompileOptions& options) {
   const auto loaded = compiler::load_file(options.file, diagnostics, options.mappings);
   remark(diagnostics, true);
   if (!loaded) return Exit::bad_input;
-  const std::string text = std::ranges::find(formats, options.format, &Format::name)->write(loaded->workflow);
+  const std::string text =
+      options.format == machine_format
+          ? write_machine(options)
+          : std::ranges::find(formats, options.format, &Format::name)->write(loaded->workflow);
   if (options.output == "-") {
     print(text);
   } else if (overwrites_source(options, loaded->workflow)) {

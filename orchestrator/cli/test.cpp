@@ -103,7 +103,7 @@ Exit test(const TestOptions& options) {
   const std::vector<Case> cases = find_cases(options.paths);
   if (cases.empty()) {
     throw logic::InputError({}, R"(found no scenario with an "expect")",
-                            "x.json, x.anything.json and the same in YAML belong to x.orch");
+                            "x.json, x.anything.json and the same in YAML belong to x.orch, x.goal or x.bsm");
   }
   Exit worst = Exit::fine;
   std::size_t failed = 0;

@@ -1,9 +1,9 @@
-# Runs the scenarios in `folder` from source, through XML and, unless they have transactions or lookahead, on the direct interpreter.
+# Runs the scenarios in `folder` from source, through XML and, unless they are agents or have transactions or lookahead, on the direct interpreter.
 function(goalflow_cases name folder)
   add_test(NAME "cases: ${name} from source" COMMAND goalflow test "${folder}")
   add_test(NAME "cases: ${name} through XML" COMMAND goalflow test --via-xml "${folder}")
   set(tests "cases: ${name} from source" "cases: ${name} through XML")
-  if(NOT name MATCHES "(transactions|trip-booking|lookahead|travel)$")
+  if(NOT name MATCHES "(transactions|trip-booking|lookahead|travel|blocks-world|etcd-keys)$")
     add_test(NAME "cases: ${name} as goals" COMMAND goalflow test --semantics goals "${folder}")
     list(APPEND tests "cases: ${name} as goals")
   endif()

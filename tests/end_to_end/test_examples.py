@@ -10,17 +10,19 @@ ORDER = EXAMPLES / "order-fulfilment" / "order.orch"
 RUNBOOK = EXAMPLES / "incident-runbook" / "runbook.orch"
 TRIP = EXAMPLES / "trip-booking" / "trip.orch"
 TRAVEL = EXAMPLES / "travel" / "travel.orch"
+AGENTS = sorted(EXAMPLES.glob("*/*.goal"))
 
 
 class Scenarios(TestCase):
     def test_every_example_is_clean(self):
-        for program in EXAMPLES.glob("*/*.orch"):
+        for program in [*EXAMPLES.glob("*/*.orch"), *AGENTS]:
             self.assertNotIn("warning", self.goalflow("check", program).stderr)
 
     def test_every_scenario_passes_in_each_way(self):
         for way in ([], ["--via-xml"], ["--semantics", "goals"]):
-            # The direct interpreter runs no transactions.
-            folders = [each for each in EXAMPLES.iterdir() if "goals" not in way or each != TRIP.parent]
+            # The direct interpreter runs no transactions and no agents.
+            beyond = {TRIP.parent, *(agent.parent for agent in AGENTS)} if "goals" in way else set()
+            folders = set(EXAMPLES.iterdir()) - beyond
             tested = {case["orchestration"] for case in self.result("test", *folders, *way)["cases"]}
             self.assertLessEqual({str(ORDER), str(RUNBOOK)}, tested)
 

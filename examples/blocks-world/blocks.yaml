@@ -1,0 +1,3 @@
+expect:
+  status: achieved
+  actions: ["move(c, d)", "move(b, c)", "move(a, b)"]
