@@ -46,6 +46,22 @@ Formula any_like(const Formula& literal) {
   return literal.map([](const Term& /*argument*/) { return Term::variable("_"); });
 }
 
+/// `term` with each cell replaced by its place in `cells`, to which new ones are added.
+Term numbered(const Term& term, std::vector<Term>& cells) {
+  if (term.is_ground() || term.is_wildcard()) return term;
+  if (!term.is(Kind::variable)) return term.map([&](const Term& part) { return numbered(part, cells); });
+  const std::ptrdiff_t place = std::ranges::find(cells, term) - cells.begin();
+  if (place == std::ssize(cells)) cells.push_back(term);
+  return Term::variable("", place + 1);
+}
+
+/// About what it costs to keep `atom`, two levels deep.
+std::size_t parts_of(const Term& atom) {
+  std::size_t parts = 8;
+  for (const Term& argument : atom.args()) parts += argument.arity();
+  return parts;
+}
+
 std::string in_derivation(const Term& atom) {
   return is_atom(atom) ? fmt::format(", while deriving {}/{}", name_to_text(atom.text()), atom.arity()) : "";
 }
@@ -82,6 +98,9 @@ void Resolution::search(const Guard& guard, const std::function<bool()>& on_proo
       next.reset();
     } else if (const Task task = tasks_[*next]; task.cut) {
       choices_.resize(std::min(choices_.size(), *task.cut));
+      next = task.next;
+    } else if (task.answers != nullptr) {
+      note(task.condition, *task.answers);
       next = task.next;
     } else {
       try {
@@ -170,6 +189,8 @@ std::optional<Resolution::TaskId> Resolution::prove_literal(const Formula& liter
     // A second proof of a ground atom binds nothing new.
     choice.then = push({.next = then, .cut = choices_.size()});
   }
+  if (!choice.derivations.empty() && !literal.has_placeholder() && !beliefs.has_placeholders())
+    remember(choice);
   return open(std::move(choice));
 }
 
@@ -238,7 +259,32 @@ std::optional<Resolution::TaskId> Resolution::open(Choice choice) {
   return std::nullopt;
 }
 
+void Resolution::remember(Choice& choice) {
+  if (remembered_ >= max_remembered_parts) return;
+  std::vector<Term> cells;
+  const auto [entry, is_new] = answers_.try_emplace(numbered(*choice.subject, cells));
+  Answers& answers = entry->second;
+  if (is_new) {
+    remembered_ += parts_of(entry->first);
+    choice.then = push({.condition = *choice.subject, .next = choice.then, .answers = &answers});
+    open({.completes = &answers});
+  } else if (answers.is_complete && !answers.is_spoilt) {
+    choice.options = answers.atoms;
+    choice.derivations = {};
+  }
+}
+
+void Resolution::note(const Term& atom, Answers& answers) {
+  if (remembered_ >= max_remembered_parts) answers.is_spoilt = true;
+  if (answers.is_spoilt) return;
+  remembered_ += parts_of(answers.atoms.emplace_back(unifier_.resolve(atom)));
+  answers.is_spoilt = !is_plain_value(answers.atoms.back());
+  // A ground atom is proved only once.
+  answers.is_complete = atom.is_ground();
+}
+
 std::optional<Resolution::TaskId> Resolution::try_next(Choice& choice) {
+  if (choice.completes != nullptr) choice.completes->is_complete = true;
   unifier_.undo(choice.mark);
   tasks_.resize(choice.task_count);
   const std::size_t index = choice.tried++;

@@ -32,6 +32,11 @@ inline logic::Guard unless(const logic::Guard& guard) {
   return logic::Term::make(logic::Kind::unless, {guard});
 }
 
+/// As `guard`, but it binds nothing and holds at most once.
+inline logic::Guard holds(const logic::Guard& guard) {
+  return guard.is(logic::Kind::unless) ? guard : unless(unless(guard));
+}
+
 inline logic::Guard among(const logic::Term& item, const logic::Term& list) {
   return logic::Term::make(logic::Kind::member, {item, list});
 }

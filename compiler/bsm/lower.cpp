@@ -7,6 +7,7 @@
 #include "compiler/bsm/bsm.hpp"
 #include "compiler/bsm/builtins.hpp"
 #include "compiler/bsm/lowering.hpp"
+#include "compiler/bsm/pruning.hpp"
 #include "compiler/orch/services.hpp"
 #include "logic/evaluate.hpp"
 #include "services/call.hpp"
@@ -91,6 +92,10 @@ workflows::Workflow Lowering::run() && {
   main.body = sequence(std::move(steps));
   workflow_.main = add(std::move(main));
   modules_.declare(workflow_.declarations);
+  std::vector<Term> bases;
+  bases.reserve(bases_.size());
+  for (const auto& [id, base] : bases_) bases.push_back(base.variable);
+  prune_by_goals(workflow_, bases);
   return std::move(workflow_);
 }
 
@@ -206,11 +211,15 @@ ActivityId Lowering::await(const Guard& condition, const std::optional<Term>& li
     if (part.kind == Transformer::Kind::sweep) reasons.push_back(is_enabled(part, {}));
   });
   const Guard wakes = any_of(std::move(reasons));
-  if (wakes.is_false() && limit) return add(workflows::Wait{*limit});
-  const ActivityId waiting = add(workflows::Await{unless(unless(wakes)), limit});
-  if (!limit) return waiting;
-  const Term timeout = Term::compound("failure", {Term::compound(std::string(services::reasons::timeout))});
-  return catching(waiting, timeout, add(workflows::Empty{}));
+  if (!limit) return add(workflows::Await{holds(wakes), std::nullopt});
+  const ActivityId pause = add(workflows::Wait{*limit});
+  if (wakes.is_false()) return pause;
+  // The time running out is no failure, as it would be for an Await.
+  const Term elapsed = Term::compound("elapsed");
+  workflows::Achieve watch;
+  watch.success = holds(wakes);
+  watch.body = sequence({pause, add(workflows::Throw{elapsed})});
+  return catching(add(std::move(watch)), elapsed, add(workflows::Empty{}));
 }
 
 workflows::Workflow lower(const Machine& machine, logic::Diagnostics& diagnostics) {

@@ -30,7 +30,7 @@ constexpr auto unsupported =
 
 /// Holds the goal in the rules of a goal base.
 const Term& goal_parameter() {
-  static const Term variable = Term::variable("The_goal_");
+  static const Term variable = Term::variable("Goal_");
   return variable;
 }
 

@@ -137,7 +137,7 @@ Guard Lowering::is_enabled(const Transformer& transformer, Scope scope) {
     case Kind::sweep: ways.push_back(is_removed(transformer, names_.fresh("Goal"), scope)); break;
     default: return Term::boolean(true);
   }
-  return unless(unless(any_of(std::move(ways))));
+  return holds(any_of(std::move(ways)));
 }
 
 ActivityId Lowering::apply(const Transformer& transformer, const Scope& scope) {

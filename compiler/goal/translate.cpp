@@ -24,6 +24,9 @@ namespace {
 constexpr bsm::ModuleId belief_base = 0;
 constexpr bsm::ModuleId goal_base = 1;
 
+/// Each listed goal is tested after every step, even once it is gone, so a longer list gives way to `sweep`.
+constexpr std::size_t max_listed_goals = 32;
+
 Query ask(bsm::ModuleId module, const Term& formula, const Location& where) {
   return {Query::Kind::ask, {}, module, formula, where};
 }
@@ -142,7 +145,8 @@ class Translation {
     }
     std::vector<Transformer> steps;
     for (const auto& [goal, where] : possible) {
-      if (!goal.is_ground()) return primitive(Kind::sweep, goal_base, {}, where);
+      if (!goal.is_ground() || possible.size() > max_listed_goals)
+        return primitive(Kind::sweep, goal_base, {}, where);
       steps.push_back(conditional(ask(belief_base, goal, where),
                                   primitive(Kind::achieved, goal_base, goal, where), where));
     }

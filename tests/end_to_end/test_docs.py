@@ -5,6 +5,7 @@ In any page:
   is appended to it. Later blocks of the page see these files, and the project's `examples` folder.
 - An `orch` block that starts with `orchestration` must have no error or warning. If the next block is `json`
   with an "expect", it must pass as its scenario. Fragments are fenced as `text`.
+- So must a `goal` or `bsm` block, which is a whole agent or machine.
 - An `xml` block that is a whole process must have no error or warning, and must run in the simulator.
 
 In the tutorial, each `$` command of a `console` block is run, and must print what is shown, bar durations.
@@ -86,6 +87,8 @@ class Snippets(PageCase):
                         self.assertTrue(PROGRAM.match(block.text), "a fragment is fenced as text")
                         self.check(f"line{block.line}.orch", block, following)
                         checked += 1
+                    elif block.language in ("goal", "bsm"):
+                        self.check(f"line{block.line}.{block.language}", block, following)
                     elif block.language == "xml" and PROCESS.match(block.text):
                         name = f"line{block.line}.bpel"
                         if not self.check(name, block, following):

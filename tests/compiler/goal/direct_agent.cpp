@@ -108,7 +108,7 @@ class Writer {
 Rule random_rule(Dice& dice, std::size_t actions) {
   Writer writer(dice);
   Rule rule;
-  rule.condition.resize(dice.between(1, 2));
+  rule.condition.resize(dice.pick({1, 1, 2, 3}));
   for (MentalLiteral& literal : rule.condition) {
     literal.is_goal = dice.percent(50);
     literal.is_positive = dice.percent(75);
@@ -158,11 +158,11 @@ Agent random_agent(Dice& dice) {
     spec.post = writer.formula(0, false, 40);
     std::ranges::move(writer.formula(0, false, 40), std::back_inserter(spec.post));
   }
-  agent.program.resize(dice.between(4, 10));
+  agent.program.resize(dice.between(10, 16));
   for (Rule& rule : agent.program) rule = random_rule(dice, agent.actions.size());
-  for (std::size_t count = dice.between(1, 7); count > 0; --count)
+  for (std::size_t count = dice.between(3, 8); count > 0; --count)
     agent.state.beliefs.insert(Writer(dice).atom(0));
-  for (std::size_t count = dice.between(2, 5); count > 0; --count)
+  for (std::size_t count = dice.between(4, 8); count > 0; --count)
     agent.state.goals.insert(facts_of(Writer(dice).formula(dice.below(3), false, 0), ""));
   agent.state = without_achieved(agent.state, agent);
   return agent;

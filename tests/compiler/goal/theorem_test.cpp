@@ -85,7 +85,7 @@ TEST_CASE("Theorem 1: an agent and its machine have the same next mental states"
   constexpr int steps_per_agent = 4;
   std::size_t states = 0;
   std::size_t with_a_choice = 0;
-  for (const std::uint64_t seed : seeds(300)) {
+  for (const std::uint64_t seed : seeds(120)) {
     Dice dice(seed);
     direct::Agent agent = direct::random_agent(dice);
     for (int step = 0; step < steps_per_agent; ++step) {
