@@ -28,6 +28,9 @@ Term title_of(const Term& goal) {
   return Term::compound("all", {goal.args().begin(), goal.args().end()});
 }
 
+/// Leaves a step in the middle, when a percept has made `until` hold.
+Term over_fault() { return Term::compound("over"); }
+
 void for_each_part(const Transformer& whole, const std::function<void(const Transformer&)>& visit) {
   visit(whole);
   for (const Transformer& part : whole.parts) for_each_part(part, visit);
@@ -88,10 +91,10 @@ workflows::Workflow Lowering::run() && {
   steps.push_back(assign(moved_, Term::boolean(true)));
   const Guard goes_on = all_of({moved_, unless(is_over())});
   steps.push_back(add(workflows::While{goes_on, round()}));
+  modules_.declare(workflow_.declarations);
   steps.push_back(ending());
   main.body = sequence(std::move(steps));
   workflow_.main = add(std::move(main));
-  modules_.declare(workflow_.declarations);
   std::vector<Term> bases;
   bases.reserve(bases_.size());
   for (const auto& [id, base] : bases_) bases.push_back(base.variable);
@@ -148,6 +151,7 @@ ActivityId Lowering::round() {
   const ActivityId begin = assign(moved_, Term::boolean(false));
   const ActivityId step = apply(machine_.program, {});
   if (!has_calls_) return sequence({begin, step});
+  const ActivityId unless_over = catching(step, over_fault(), add(workflows::Empty{}));
 
   const Term fault = names_.fresh("Fault");
   const Term one_more = Term::make(Kind::add, {failures_, Term::integer(1)});
@@ -156,7 +160,7 @@ ActivityId Lowering::round() {
        machine_.attempts ? Term::make(Kind::greater_equal, {failures_, Term::integer(*machine_.attempts)})
                          : Term::boolean(false)});
   const ActivityId counted =
-      catching(sequence({step, assign(failures_, Term::integer(0))}), fault,
+      catching(sequence({unless_over, assign(failures_, Term::integer(0))}), fault,
                sequence({assign(failures_, one_more), when(gives_up, add(workflows::Throw{fault}))}));
   const Term pause = Term::function(
       "time.backoff", {Term::function("list.max", {Term::list({failures_, Term::integer(1)})})});
@@ -168,6 +172,8 @@ ActivityId Lowering::round() {
 
 ActivityId Lowering::ending() {
   std::vector<ActivityId> steps;
+  for (const logic::Formula& retraction : modules_.retractions())
+    steps.push_back(when(retraction, add(workflows::Revise{{logic::Update::Sign::forget, retraction}})));
   for (const auto& [id, base] : bases_) {
     const Term message = Term::function(
         "string.concat", {Term::string("no rule is enabled, and these goals are left: "), base.variable});
@@ -201,7 +207,7 @@ ActivityId Lowering::call(const Transformer& call, const Scope& scope) {
   const Term fault = names_.fresh("Fault");
   const ActivityId note = assign(faltered_, Term::boolean(true));
   const ActivityId look = perceive();
-  const ActivityId end = when(is_over(), sequence({ending(), add(workflows::Exit{})}));
+  const ActivityId end = when(is_over(), add(workflows::Throw{over_fault()}));
   return catching(sent, fault, sequence({note, look, end, add(workflows::Throw{fault})}));
 }
 

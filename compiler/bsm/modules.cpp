@@ -216,6 +216,7 @@ Guard Modules::atom(const Term& term, const Context& context) {
   if (found == known.end() || !is_plain_atom(term)) {
     if (std::optional<Guard> condition = builtin(term, context.where)) return *condition;
     review_unknown(term, context);
+    percepts_.emplace(beliefs_of(context.module), Predicate::of(term));
   }
   const Term fact = stored(context.module, term, context.where);
   const bool has_rules = found != known.end() && !found->second.rules.empty();
@@ -279,6 +280,22 @@ void Modules::derive(ModuleId module, const Predicate& predicate,
     reporting(diagnostics_,
               [&] { derivations.emplace_back(head_of(rule.term.arg(0)), body(rule.term.arg(1), context)); });
   }
+}
+
+std::vector<logic::Formula> Modules::retractions() const {
+  auto mentioned = percepts_;
+  for (ModuleId module = 0; module < definitions_.size(); ++module) {
+    for (const auto& [predicate, definition] : definitions_[module]) {
+      if (!definition.is_of_library) mentioned.emplace(module, predicate);
+    }
+  }
+  std::vector<logic::Formula> patterns;
+  for (const auto& [module, predicate] : mentioned) {
+    const Term any = Term::compound(predicate.name, std::vector(predicate.arity, Term::variable("_")));
+    if (machine_.modules[module].kind == Module::Kind::horn)
+      patterns.push_back(logic::opposite(stored(module, any, {})));
+  }
+  return patterns;
 }
 
 void Modules::declare(workflows::Declarations& declarations) {

@@ -33,6 +33,9 @@ class Modules {
 
   /// Adds the facts and rules to `declarations`. Comes last, since it adds what the queries have needed.
   void declare(workflows::Declarations& declarations);
+  /// Patterns for the percepts `~p` of Horn modules, which in a closed world say no more than the absence of
+  /// p. Comes after `declare`.
+  std::vector<logic::Formula> retractions() const;
 
  private:
   struct Definition {
@@ -72,6 +75,8 @@ class Modules {
   ModuleId plain_ = 0;
   std::vector<std::map<logic::Predicate, Definition>> definitions_;
   std::vector<workflows::Statement> facts_;
+  /// By module, the predicates that are asked about and have no definition.
+  std::set<std::pair<ModuleId, logic::Predicate>> percepts_;
   /// The predicates whose rules are to be derived for a module, in order and as a set.
   std::vector<std::pair<ModuleId, logic::Predicate>> needed_;
   std::set<std::pair<ModuleId, logic::Predicate>> are_needed_;

@@ -90,7 +90,8 @@ class Semantics(AgentCase):
                 self.assertEqual(self.holds(condition, beliefs, goals), expected)
 
     def test_deletions_come_first(self):
-        text = agent("p(1). p(2). q.", program="if true then a.", actions="a { :post{ q, not(q), ~p(_), done } }")
+        text = agent("p(1). p(2). q.", program="if true then a.",
+                     actions="a { :post{ q, not(q), ~p(_), done } }")
         self.assertEqual(self.outcome(text)["beliefs"], ["q", "done"])
 
     def test_a_rule_is_enabled_by_any_binding_whose_precondition_holds(self):
@@ -102,7 +103,8 @@ class Semantics(AgentCase):
         self.assertEqual(seen, {"a(2, 4)", "a(3, 6)", "finish"})
 
     def test_goals_with_variables_are_adopted_and_dropped_when_believed(self):
-        program = "if bel(n(X)) then adopt(seen(X), not(n(0))). if goal(seen(X)) then see(X). if true then finish."
+        program = """if bel(n(X)) then adopt(seen(X), not(n(0))).
+                     if goal(seen(X)) then see(X). if true then finish."""
         text = agent("n(1). n(2). n(3). seen(2).", program=program, actions="see(X) { :post{ seen(X) } }")
         self.assertEqual(self.outcome(text)["actions"], ["see(1)", "see(3)", "finish"])
 
@@ -121,10 +123,13 @@ class Semantics(AgentCase):
         self.assertEqual(len(self.result("simulate", self.write("t.goal", text))["actions"]), 1000)
 
     def test_an_atom_that_is_asked_again_gives_the_same_answers(self):
-        beliefs = "e(1, 2). e(1, 3). e(2, 4). e(3, 4). path(X, Y) :- e(X, Y). path(X, Z) :- e(X, Y), path(Y, Z)."
+        beliefs = """e(1, 2). e(1, 3). e(2, 4). e(3, 4).
+                     path(X, Y) :- e(X, Y). path(X, Z) :- e(X, Y), path(Y, Z)."""
         condition = "bel(path(1, A), path(1, B), A \\= B, not(path(A, B)), not(saw(A, B)))"
-        text = agent(beliefs, program=f"if {condition} then see(A, B).", actions="see(A, B) { :post{ saw(A, B) } }")
-        self.assertEqual(self.outcome(text, status=1)["actions"], ["see(2, 3)", "see(3, 2)", "see(4, 2)", "see(4, 3)"])
+        text = agent(beliefs, program=f"if {condition} then see(A, B).",
+                     actions="see(A, B) { :post{ saw(A, B) } }")
+        self.assertEqual(self.outcome(text, status=1)["actions"],
+                         ["see(2, 3)", "see(3, 2)", "see(4, 2)", "see(4, 3)"])
 
     def test_a_loop_meets_the_limit(self):
         self.write("t.goal", agent(program="if true then idle.", actions="idle { :pre{ } :post{ } }"))
@@ -132,7 +137,8 @@ class Semantics(AgentCase):
 
     def test_percepts_end_a_wait(self):
         text = agent("shut.", program="if not(bel(shut)) then finish. if true then await(not(shut)).")
-        self.assertEqual(self.outcome(text, {"events": [{"at": "1h", "believe": "~shut"}]})["actions"], ["finish"])
+        opened = self.outcome(text, {"events": [{"at": "1h", "believe": "~shut"}]})
+        self.assertEqual((opened["actions"], opened["beliefs"]), (["finish"], ["done"]))
         self.assertEqual(self.outcome(text, {"events": [{"at": "1h", "believe": "done"}]})["actions"], [])
         self.assertEqual(self.outcome(text, status=1)["status"], "waiting")
         self.outcome(agent(program="if true then wait(1d)."), {"events": [{"at": "1h", "believe": "done"}]})
@@ -145,7 +151,8 @@ class Services(AgentCase):
 
     def test_a_failure_leaves_the_beliefs_and_is_tried_again_after_a_pause(self):
         result = self.outcome(self.PAY, {"services": {"pay": ["failure"]}}, status=1)
-        self.assertEqual((result["beliefs"], result["actions"], calls(result)), (["owed(5)"], [], ["pay(5)"] * 5))
+        self.assertEqual((result["beliefs"], result["actions"], calls(result)),
+                         (["owed(5)"], [], ["pay(5)"] * 5))
         result = self.outcome(self.PAY, {"services": {"pay": ["failure"] * 3 + ["ok"]}})
         self.assertEqual((result["beliefs"], result["actions"]), (["done"], ["pay(5)"]))
         self.assertIn("after 7s", self.goalflow("simulate", "t.goal", "--scenario", "t.json").stdout)
@@ -154,13 +161,15 @@ class Services(AgentCase):
         text = self.PAY.replace("pay(N).", "pay(N). if true then finish.")
         scenario = {"services": {"pay": [{"answer": "failure", "after": "2s"}]}}
         self.assertEqual(self.outcome(text, scenario)["actions"], ["finish"])
-        self.assertEqual(self.outcome(text, scenario | {"events": [{"at": "1s", "believe": "done"}]})["actions"], [])
+        scenario["events"] = [{"at": "1s", "believe": "done"}]
+        self.assertEqual(self.outcome(text, scenario)["actions"], [])
 
     def test_an_imported_service_whose_answer_is_a_percept(self):
         self.write("shared.orch", 'service quote(Item) { tells price(Item, P); at "${U}"; }')
-        text = 'import "shared.orch";\n' + agent(program="if bel(price(tea, 3)) then finish. if true then ask.",
-                                                 actions="ask { :call{ quote(tea) } }")
-        self.assertEqual(self.outcome(text, {"services": {"quote": ["price(tea, 3)"]}})["actions"], ["ask", "finish"])
+        program = "if bel(price(tea, 3)) then finish. if true then ask."
+        text = 'import "shared.orch";\n' + agent(program=program, actions="ask { :call{ quote(tea) } }")
+        self.assertEqual(self.outcome(text, {"services": {"quote": ["price(tea, 3)"]}})["actions"],
+                         ["ask", "finish"])
 
 
 class Blocks(AgentCase):
@@ -179,7 +188,8 @@ class Blocks(AgentCase):
             for order in "declared", "random":
                 with self.subTest(seed=seed, order=order):
                     result = self.result("simulate", "t.goal", "--order", order, "--seed", seed)
-                    self.assertCountEqual([fact for fact in result["beliefs"] if fact.startswith("on(")], tower)
+                    built = [fact for fact in result["beliefs"] if fact.startswith("on(")]
+                    self.assertCountEqual(built, tower)
                     self.assertLessEqual(len(result["actions"]), 2 * len(blocks))
 
     def test_the_xml_is_valid(self):
@@ -204,9 +214,12 @@ class Machines(AgentCase):
         self.assertEqual(self.beliefs(text), ["on(b, a)"])
 
     def test_modules_are_apart_and_a_propositional_one_is_classical(self):
-        text = """module facts as horn { p. }  module room as propositional { dark or lit. lit -> seen. ~dark. }
-          when query room [{ seen }] and not query room [{ p }] then add facts [{ q }] else add facts [{ r }]"""
-        self.assertEqual(self.beliefs(text), ["p", "room:dark or room:lit", "room:lit -> room:seen", "~room:dark", "q"])
+        text = """module facts as horn { p. }
+          module room as propositional { dark or lit. lit -> seen. ~dark. }
+          when query room [{ seen }] and not query room [{ p }] then add facts [{ q }]
+          else add facts [{ r }]"""
+        self.assertEqual(self.beliefs(text),
+                         ["p", "room:dark or room:lit", "room:lit -> room:seen", "~room:dark", "q"])
 
     def test_a_sequence_sees_its_earlier_updates_and_each_conditional_has_its_own_variables(self):
         text = """module m as horn { n(1). }  until query [{ last(_) }];
@@ -223,8 +236,10 @@ class Machines(AgentCase):
 class Diagnostics(AgentCase):
     def test_every_error_of_syntax_is_reported(self):
         errors, _ = self.errors(agent("p(a. q :- r, !.", "a b.", "if bel(p) finish."))
-        self.assertEqual(errors, [("2:14", "expected ',' or ')', found '.'"), ("2:24", "the cut is not supported"),
-                                  ("3:11", "expected '.', found 'b'"), ("4:21", "expected 'then', found 'finish'")])
+        self.assertEqual(errors, [("2:14", "expected ',' or ')', found '.'"),
+                                  ("2:24", "the cut is not supported"),
+                                  ("3:11", "expected '.', found 'b'"),
+                                  ("4:21", "expected 'then', found 'finish'")])
 
     def test_names_get_suggestions(self):
         errors, text = self.errors(agent(program="if bell(p) then finish. if true then finnish."))
@@ -232,7 +247,8 @@ class Diagnostics(AgentCase):
                                   ("4:48", "there is no action finnish/0")])
         self.assertRegex(text, r"(?s)did you mean 'bel'.*did you mean 'finish'")
         self.assertIn("did you mean 'beliefs'", self.errors(":main: t { :belief{ } }")[1])
-        self.assertIn("did you mean 'brain'", self.errors("module brain as horn { } add brian [{p}]", "t.bsm")[1])
+        _, text = self.errors("module brain as horn { } add brian [{p}]", "t.bsm")
+        self.assertIn("did you mean 'brain'", text)
         self.write("t.goal", agent("ready.", program="if bel(redy) then finish."))
         self.assertRegex(self.goalflow("check", "t.goal").stderr, r"(?s)4:18: warning.*did you mean 'ready'")
 
