@@ -73,7 +73,7 @@ TEST_CASE("a file of constraints imports others once each and from its own folde
   const TempFolder folder;
   folder.write("firm/rules", "import \"base\"; desirable fly(To: T) only if near(T);");
   folder.write("firm/base", "\xEF\xBB\xBFnever broke;");
-  const auto own = folder.write("me", "import \"firm/rules\"; import \"firm/base\"; believe near(rome);");
+  const auto own = folder.write("me", R"(import "firm/rules"; import "firm/base"; believe near(rome);)");
   const std::string expected = "believe near(rome);\ndesirable fly(_, T) only if near(T);\nnever broke;\n";
   CHECK(from_file(own) == expected);
   logic::Diagnostics diagnostics;

@@ -173,7 +173,8 @@ TEST_CASE("a found plan never fails in an undisturbed world") {
     CHECK(result.searches == 1);
     if (result.offers.empty()) {
       CHECK(result.status == "failed");
-      CHECK(result.calls + result.beliefs == std::string());
+      CHECK(result.calls.empty());
+      CHECK(result.beliefs.empty());
       continue;
     }
     CHECK(result.status == "achieved");

@@ -1,5 +1,7 @@
 // What lookahead, `achieve`, Golog's choices and constraints mean, on the machine.
 
+#include <fmt/core.h>
+
 #include "tests/compiler/trial.hpp"
 #include "tests/support/catch.hpp"
 
@@ -10,7 +12,7 @@ namespace {
 Trial run(const std::string& declarations, const Script& script = {}) {
   std::string services;
   for (const std::string name : {"a", "b", "c", "d", "e"})
-    services += "service " + name + " { achieves did(" + name + "); }\n";
+    services += fmt::format("service {0} {{ achieves did({0}); }}\n", name);
   return machine_trial("goal main;\n" + declarations + "\n" + services, script);
 }
 
@@ -282,7 +284,7 @@ TEST_CASE("an answer that cannot be had yet may be a denial or a later output") 
   std::string many;
   std::string asks = "a";
   for (const std::string name : {"p", "q", "r", "s", "t"}) {
-    many += "service " + name + " { needs did(a); tells is(" + name + "); }";
+    many += fmt::format("service {0} {{ needs did(a); tells is({0}); }}", name);
     asks += " >> " + name;
   }
   CHECK_THAT(failure_of("lookahead { " + asks + " >> fail }", many), containing("limit of 16 guesses"));

@@ -1,5 +1,7 @@
 // What transactions and undo mean, on the machine.
 
+#include <fmt/core.h>
+
 #include "tests/compiler/trial.hpp"
 #include "tests/support/catch.hpp"
 
@@ -10,7 +12,7 @@ namespace {
 Trial run(const std::string& declarations, const Script& script = {}) {
   std::string services;
   for (const std::string name : {"a", "b", "c", "d", "e"})
-    services += "service " + name + " { undo { u" + name + " }; } service u" + name + " { }\n";
+    services += fmt::format("service {0} {{ undo {{ u{0} }}; }} service u{0} {{ }}\n", name);
   return machine_trial("goal main;\n" + declarations + "\n" + services, script);
 }
 
@@ -31,7 +33,7 @@ TEST_CASE("a failure goes back into an earlier round of a loop") {
   for (const std::string loop : {"for item(X) { place(X) }", "while item(X), not at(X, _) { place(X) }",
                                  "for item(X) parallel 2 { place(X) }"}) {
     INFO(loop);
-    const Trial result = run(rest + "main => transaction { " + loop + " };");
+    const Trial result = run(fmt::format("{}main => transaction {{ {} }};", rest, loop));
     CHECK(result.status == "achieved");
     CHECK(result.calls == "a, ua, b, a");
     CHECK(result.beliefs == "item(1), item(2), at(1, plain), taken(good), at(2, good)");

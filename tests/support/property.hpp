@@ -39,6 +39,10 @@ inline auto seeds(std::uint64_t usual_count) {
     const char* text = std::getenv(name);
     return text == nullptr ? usual : std::stoull(text);
   };
+#ifdef __SANITIZE_ADDRESS__
+  // Sanitized code is some twenty times slower, and the ordinary build runs every case.
+  usual_count = (usual_count + 4) / 5;
+#endif
   const std::uint64_t first = setting("GOALFLOW_TEST_SEED", 1);
   return std::views::iota(first, first + setting("GOALFLOW_TEST_COUNT", usual_count));
 }

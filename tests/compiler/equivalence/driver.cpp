@@ -42,7 +42,7 @@ class Driver {
       if (const auto* told = std::get_if<workflows::Told>(&next.mapped()))
         trace_.note("told", now_, told->beliefs);
       for (const workflows::Command& command : instance_.handle(next.mapped(), now_)) {
-        std::visit([this](const auto& what) { obey(what); }, command);
+        std::visit([this](const auto& what) { this->obey(what); }, command);
       }
       note_state();
       if (workflows::has_ended(instance_.status())) return;
