@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 
 #include <array>
-#include <cmath>
 
 #include "logic/text/print.hpp"
 #include "orchestrator/simulator/scenario.hpp"
@@ -12,7 +11,10 @@ namespace goalflow::orchestrator {
 
 // The instance draws its choices from the same seed; starting elsewhere keeps the two independent.
 Answers::Answers(const Scenario& scenario, std::uint64_t seed)
-    : scenario_(scenario), positions_(scenario.scripts.size()), random_{logic::Random{~seed}.next()} {}
+    : scenario_(scenario),
+      positions_(scenario.scripts.size()),
+      random_{logic::Random{~seed}.next()},
+      delays_{logic::Random{random_.state}.next()} {}
 
 const Answer& Answers::next(services::ServiceIndex service) {
   static const Answer ok;
@@ -24,11 +26,14 @@ const Answer& Answers::next(services::ServiceIndex service) {
   return turn.size() == 1 ? turn.front() : draw(turn);
 }
 
+logic::Duration Answers::delay(const Answer& answer) {
+  return answer.spread ? answer.spread->draw(delays_) : answer.after;
+}
+
 const Answer& Answers::draw(const Turn& turn) {
   double total = 0;
   for (const Answer& answer : turn) total += answer.weight;
-  const double fraction = std::ldexp(static_cast<double>(random_.next() >> 11U), -53);
-  double point = fraction * total;
+  double point = draw_fraction(random_) * total;
   const Answer* drawn = &turn.front();
   for (const Answer& answer : turn) {
     if (answer.weight == 0) continue;
@@ -40,8 +45,11 @@ const Answer& Answers::draw(const Turn& turn) {
 }
 
 bool comes_too_late(const Answer& answer, const services::Service& service) {
-  return answer.kind == Answer::Kind::timeout ||
-         answer.after >= service.timeout.value_or(services::default_timeout);
+  return comes_too_late(answer, service, answer.after);
+}
+
+bool comes_too_late(const Answer& answer, const services::Service& service, logic::Duration delay) {
+  return answer.kind == Answer::Kind::timeout || delay >= service.timeout.value_or(services::default_timeout);
 }
 
 logic::Formula ok_formula(const Answer& answer, const services::Service& service, const services::Call& call,

@@ -116,6 +116,45 @@ logic::Duration read_duration(const Value& value) {
   }
 }
 
+/// The durations under exactly these two keys.
+std::pair<logic::Duration, logic::Duration> read_durations(const Value& value, const Names& keys) {
+  value.allow_keys(keys);
+  const auto first = value.find(keys[0]);
+  const auto second = value.find(keys[1]);
+  if (!first || !second)
+    value.refuse(fmt::format(R"("{}" needs "{}" and "{}")", value.key(), keys[0], keys[1]));
+  return {read_duration(*first), read_duration(*second)};
+}
+
+Distribution read_distribution(const Value& after) {
+  after.allow_keys({"uniform", "exponential", "normal", "lognormal"});
+  const std::vector<Value> members = after.members();
+  if (members.size() != 1) after.expected(R"(one distribution, such as {"uniform": ["1s", "3s"]})");
+  const Value& value = members.front();
+  if (value.key() == "uniform") {
+    const std::vector<Value> ends = value.one_or_more();
+    if (ends.size() != 2) value.expected("a list of two durations");
+    const logic::Duration least = read_duration(ends[0]);
+    const logic::Duration most = read_duration(ends[1]);
+    if (least > most) value.refuse("the shorter duration must come first");
+    return Distribution::uniform(least, most);
+  }
+  if (value.key() == "exponential") {
+    const logic::Duration mean = read_duration(value);
+    if (mean == logic::Duration()) value.expected("a mean above 0");
+    return Distribution::exponential(mean);
+  }
+  if (value.key() == "normal") {
+    const auto [mean, deviation] = read_durations(value, {"mean", "deviation"});
+    return deviation == logic::Duration() ? Distribution::uniform(mean, mean)
+                                          : Distribution::normal(mean, deviation);
+  }
+  const auto [median, p99] = read_durations(value, {"median", "p99"});
+  if (median == logic::Duration()) value.refuse(R"(the "median" must be above 0)");
+  if (p99 < median) value.refuse(R"("p99" cannot be below the "median")");
+  return p99 == median ? Distribution::uniform(median, median) : Distribution::lognormal(median, p99);
+}
+
 double read_weight(const Value& value) {
   const std::string text = value.term().is_number() ? services::to_json(value.term()) : "";
   double weight = -1;
@@ -193,7 +232,10 @@ Answer read_answer(const Value& value, bool weighted) {
   } else if (is_reply) {
     answer = read_bare_answer(value);
   }
-  if (const auto after = value.find("after")) answer.after = read_duration(*after);
+  if (const auto after = value.find("after")) {
+    if (after->term().is(Kind::object)) answer.spread = read_distribution(*after);
+    answer.after = answer.spread ? answer.spread->mean() : read_duration(*after);
+  }
   if (const auto weight = value.find("weight")) answer.weight = read_weight(*weight);
   return answer;
 }

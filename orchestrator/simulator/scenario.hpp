@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "logic/random.hpp"
+#include "orchestrator/simulator/distribution.hpp"
 #include "services/document.hpp"
 #include "services/reply.hpp"
 #include "workflows/executor.hpp"
@@ -25,7 +26,9 @@ struct Answer {
   Kind kind = Kind::ok;
   logic::Formula formula;
   services::Reply reply;
+  /// Its delay; with a `spread`, the mean of that.
   logic::Duration after{};
+  std::optional<Distribution> spread;
   /// Its share among the alternatives of a turn.
   double weight = 1;
   logic::Location location;
@@ -84,6 +87,8 @@ class Answers {
 
   /// The answer of the service's next turn. The last turn repeats.
   const Answer& next(services::ServiceIndex service);
+  /// How long `answer` takes this time.
+  logic::Duration delay(const Answer& answer);
 
  private:
   const Answer& draw(const Turn& turn);
@@ -91,10 +96,14 @@ class Answers {
   const Scenario& scenario_;
   std::vector<std::size_t> positions_;
   logic::Random random_;
+  /// Apart from `random_`, so that giving answers a spread does not change which are drawn.
+  logic::Random delays_;
 };
 
 /// Whether the caller has given up by the time that `answer` comes.
 bool comes_too_late(const Answer& answer, const services::Service& service);
+/// The same if it takes `delay`.
+bool comes_too_late(const Answer& answer, const services::Service& service, logic::Duration delay);
 
 /// The formula that `ok` stands for in `call`. Throws InputError, at the answer, when it is not ground.
 logic::Formula ok_formula(const Answer& answer, const services::Service& service, const services::Call& call,

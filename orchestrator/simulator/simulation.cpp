@@ -107,14 +107,15 @@ class Driver {
       return;
     }
     const Answer& answer = answers_.next(send.call.service);
-    if (comes_too_late(answer, service)) {
+    const logic::Duration delay = answers_.delay(answer);
+    if (comes_too_late(answer, service, delay)) {
       const logic::Duration timeout = service.timeout.value_or(services::default_timeout);
       Outcome outcome = Outcome::without_answer(Outcome::Kind::unknown, services::reasons::timeout,
                                                 "no answer within " + duration_text(timeout));
       arrange(now_ + timeout, workflows::Answered{send.id, std::move(outcome)}, &service);
       return;
     }
-    const Time due = now_ + answer.after;
+    const Time due = now_ + delay;
     arrange(due, workflows::Answered{send.id, outcome_of(answer, service, send.call, due)}, &service);
   }
 

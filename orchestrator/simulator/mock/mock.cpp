@@ -168,7 +168,7 @@ Played Mock::take_turn(const Endpoint& endpoint, const Term& body, const std::op
     return refuse(400, error.what(), now);
   }
   const Answer& answer = answers_.next(endpoint.service);
-  Played played{.due = now + answer.after, .summary = service.name + ": "};
+  Played played{.due = now + answers_.delay(answer), .summary = service.name + ": "};
   if (answer.kind == Answer::Kind::timeout) {
     played.summary += "no answer";
     return played;
