@@ -28,7 +28,7 @@ http::Response no_route(const http::Request& request) {
     if (route->method == "GET") methods.emplace_back("HEAD");
   }
   if (methods.empty()) {
-    return http::problem(404, fmt::format("there is no route {}; GET / lists them", in_quotes(path)));
+    return http::problem(404, fmt::format("there is no route {}; /openapi.json lists them", in_quotes(path)));
   }
   const std::string allowed = fmt::to_string(fmt::join(methods, ", "));
   http::Response response =

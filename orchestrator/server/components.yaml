@@ -8,6 +8,7 @@ securitySchemes:
 parameters:
   path.name: {name: name, in: path, required: true, schema: {type: string}}
   path.id: {name: id, in: path, required: true, schema: {type: string}}
+  path.file: {name: file, in: path, required: true, schema: {type: string}}
   path.token: {name: token, in: path, required: true, schema: {type: string}}
   path.version: {name: version, in: path, required: true, schema: {type: integer, minimum: 1}}
   query.wait:

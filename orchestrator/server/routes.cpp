@@ -57,7 +57,11 @@ const std::vector<Route> table = {
     {"DELETE", "/v1/services/{name}", Role::deploy, delete_service,
      "deleteService", "Remove a registered service", {}, {}, "", "", {204}},
 
-    {"GET", "/", Role::read, get_index, "getIndex", "List the routes", {}, {}, "", "Index"},
+    {"GET", "/", Role::anyone, get_root,
+     "getIndex", "Get the console; or, for Accept: application/json and the role read, list the routes",
+     {}, {}, "", "Index"},
+    {"GET", "/console/{file}", Role::anyone, get_asset,
+     "getConsoleFile", "Get a file of the console", {}, {}, "", "*/*"},
     {"GET", "/healthz", Role::anyone, get_health,
      "getHealth", "Ask whether the server takes work", {}, {}, "", "Health"},
     {"GET", "/metrics", Role::read, get_metrics,

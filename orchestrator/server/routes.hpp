@@ -53,6 +53,8 @@ RouteHandler start_instance, list_instances, get_instance, get_history, tell, ad
 RouteHandler stream_events;
 // In status_routes.cpp.
 RouteHandler get_index, get_health, get_metrics;
+// In console_routes.cpp.
+RouteHandler get_root, get_asset;
 // In openapi.cpp.
 RouteHandler get_openapi;
 

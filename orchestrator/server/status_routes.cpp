@@ -75,7 +75,8 @@ void get_index(const SharedExchange& exchange) {
   };
   exchange->send_json(Term::object({{"name", json_string("goalflow")},
                                     {"version", json_string(GOALFLOW_VERSION)},
-                                    {"routes", json_list(routes(), route_json)}}));
+                                    {"routes", json_list(routes(), route_json)}}),
+                      200, {{"Vary", "Accept"}});
 }
 
 void get_health(const SharedExchange& exchange) {

@@ -124,7 +124,7 @@ class Server:
 
     def get(self, target):
         """The JSON of a response that must be 200."""
-        return self.request("GET", target, status=200).json
+        return self.request("GET", target, None, {"Accept": "application/json"}, 200).json
 
     def deploy(self, name, text):
         return self.request("PUT", f"/v1/orchestrations/{name}", text, status=200).json

@@ -68,7 +68,7 @@ class Access(server_support.TestCase):
         for wrong in token, f"Bearer {token[:-1]}", f"Bearer {token}0", f"Basic {token}", "Bearer ":
             response = server.request("GET", "/nothing", None, {"Authorization": wrong}, 401)
             self.assertRegex(response.headers["WWW-Authenticate"], "^Bearer ")
-        server.request("GET", "/", None, {"Authorization": f"bearer  {token}"}, 200)
+        server.request("GET", "/metrics", None, {"Authorization": f"bearer  {token}"}, 200)
 
     def test_a_bad_file_of_tokens_is_not_quoted(self):
         token = TOKENS["read"]

@@ -58,12 +58,14 @@ class Description(server_support.TestCase):
         query = "&".join(
             f"{p['name']}={arguments.get(p['name'], '')}" for p in parameters if p["in"] == "query"
         )
-        response = self.server.request(method, f"{path.format(**arguments)}?{query}", body, status=status)
+        target = f"{path.format(**arguments)}?{query}"
+        response = self.server.request(method, target, body, {"Accept": "application/json"}, status)
         described = self.follow(operation["responses"][str(status) if status < 400 else "default"])
         self.untried.discard(identifier)
         if "content" not in described:
             return self.assertEqual(response.text, "")
-        content = described["content"][response.headers.get_content_type()]
+        media = described["content"]
+        content = media["*/*" if "*/*" in media else response.headers.get_content_type()]
         if "schema" not in content:
             return response.text
         self.check(response.json, content["schema"], identifier)
@@ -105,6 +107,7 @@ class Description(server_support.TestCase):
         self.call("listInstances", limit=1)
         for identifier in "getIndex", "getHealth", "getMetrics", "getOpenApi":
             self.call(identifier)
+        self.call("getConsoleFile", file="index.html")
         self.assertEqual(self.untried, set())
 
     def test_every_route_is_described(self):
