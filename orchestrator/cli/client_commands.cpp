@@ -13,7 +13,9 @@
 #include "orchestrator/cli/remote.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/identity.hpp"
+#include "orchestrator/server/limits.hpp"
 #include "orchestrator/server/values.hpp"
+#include "services/json.hpp"
 #include "workflows/bpel/bpel.hpp"
 
 namespace goalflow::orchestrator::cli {
@@ -121,6 +123,20 @@ Exit change(const ClientOptions& options, const std::string& id, std::string_vie
   return patience ? exit_for(instance, true) : Exit::fine;
 }
 
+/// Carries the rules of `file` beside their WS-BPEL, unless the two would be too large.
+http::Request deployment(const std::string& name, const compiler::Loaded& loaded,
+                         const std::filesystem::path& file) {
+  std::string xml = workflows::write_bpel(loaded.workflow);
+  // A pipe cannot be read again.
+  if (loaded.program && std::filesystem::is_regular_file(file)) {
+    std::string both = services::to_json(Term::object(
+        {{"bpel", Term::string(xml)}, {"source", Term::string(logic::Source::from_file(file)->text())}}));
+    if (both.size() <= server::max_program_bytes)
+      return {"PUT", orchestration_path(name), {{"Content-Type", "application/json"}}, std::move(both)};
+  }
+  return {"PUT", orchestration_path(name), {{"Content-Type", "application/xml"}}, std::move(xml)};
+}
+
 }  // namespace
 
 Exit deploy(const DeployOptions& options) {
@@ -130,10 +146,7 @@ Exit deploy(const DeployOptions& options) {
   remark(diagnostics, true);
   if (!loaded) return Exit::bad_input;
   const std::string name = options.name.value_or(loaded->workflow.declarations.name);
-  const Term deployed = remote.ask({"PUT",
-                                    orchestration_path(name),
-                                    {{"Content-Type", "application/xml"}},
-                                    workflows::write_bpel(loaded->workflow)});
+  const Term deployed = remote.ask(deployment(name, *loaded, options.file));
   if (options.json) {
     print_json(deployed);
   } else {

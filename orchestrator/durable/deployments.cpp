@@ -4,6 +4,7 @@
 
 #include "compiler/load.hpp"
 #include "orchestrator/durable/refused.hpp"
+#include "services/json.hpp"
 #include "workflows/bpel/bpel.hpp"
 #include "workflows/machine/snapshot.hpp"
 
@@ -12,6 +13,26 @@ namespace {
 
 /// Past this many, the workflows that no instance in memory uses are dropped.
 constexpr std::size_t max_cached_workflows = 256;
+
+/// What there is to compile, and the source to keep with it if that is another text.
+struct Upload {
+  std::shared_ptr<const logic::Source> program;
+  std::string source;
+};
+
+Upload read_upload(const std::string& name, const std::string& text) {
+  std::shared_ptr<const logic::Source> body = logic::Source::from_bytes(name, text);
+  const std::size_t first = body->text().find_first_not_of(" \t\r\n");
+  if (first == std::string::npos || body->text()[first] != '{') return {std::move(body)};
+  const logic::Term json = services::parse_json(body->text());
+  const auto is_text = [&](std::string_view key) {
+    return json.find(key) != nullptr && json.find(key)->is(logic::Kind::string);
+  };
+  if (json.arity() != 4 || !is_text("bpel") || !is_text("source")) {
+    throw Refused(Problem::Kind::invalid, R"(a deployment in JSON is {"bpel": text, "source": text})");
+  }
+  return {logic::Source::from_bytes(name, json.find("bpel")->text()), json.find("source")->text()};
+}
 
 }  // namespace
 
@@ -28,10 +49,11 @@ void check_name(const std::string& name) {
 Compiled compile_deployment(const std::string& name, const std::string& text) {
   check_name(name);
   logic::Diagnostics diagnostics;
-  const std::optional<compiler::Loaded> loaded =
-      compiler::load(logic::Source::from_bytes(name, text), std::nullopt, diagnostics);
+  const Upload upload = read_upload(name, text);
+  const std::optional<compiler::Loaded> loaded = compiler::load(upload.program, std::nullopt, diagnostics);
   if (!loaded) throw Refused(diagnostics);
-  Compiled compiled{workflows::write_bpel(loaded->workflow)};
+  Compiled compiled{workflows::write_bpel(loaded->workflow),
+                    loaded->program ? upload.program->text() : upload.source};
   for (const logic::Diagnostic& warning : diagnostics.sorted())
     compiled.warnings.push_back(logic::render(warning));
   // A version that could not be read back must never be stored.
@@ -41,7 +63,7 @@ Compiled compile_deployment(const std::string& name, const std::string& text) {
 }
 
 Deployed Deployments::deploy(const std::string& name, Compiled compiled, logic::Time now) {
-  const auto [version, is_new] = store_.deploy(name, compiled.xml, now);
+  const auto [version, is_new] = store_.deploy(name, compiled.xml, now, compiled.source);
   const std::scoped_lock lock(mutex_);
   current_[name] = version;
   return {name, version, is_new, std::move(compiled.warnings)};

@@ -25,10 +25,12 @@ struct Deployment {
 /// What `text` compiles to.
 struct Compiled {
   std::string xml;
+  /// The rules that it came from; empty if they are not known.
+  std::string source;
   std::vector<std::string> warnings;
 };
 
-/// Takes long. Throws Refused.
+/// `text` is WS-BPEL, a source without imports, or the JSON `{"bpel", "source"}`. Takes long. Throws Refused.
 Compiled compile_deployment(const std::string& name, const std::string& text);
 
 /// A cache over the store that any thread may use. A workflow is always read from its stored XML, so that its

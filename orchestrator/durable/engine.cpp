@@ -1,7 +1,9 @@
 #include "orchestrator/durable/engine.hpp"
 
 #include "orchestrator/durable/housekeeping.hpp"
+#include "orchestrator/durable/matches.hpp"
 #include "orchestrator/durable/offload.hpp"
+#include "orchestrator/durable/outline.hpp"
 #include "orchestrator/durable/starter.hpp"
 
 namespace goalflow::orchestrator::durable {
@@ -194,6 +196,15 @@ void Engine::xml(std::string name, std::uint32_t version, Reply<std::string> rep
       std::move(reply));
 }
 
+void Engine::outline(std::string name, std::uint32_t version, Reply<logic::Term> reply) {
+  parts_->serve<logic::Term>(
+      Lane::compute,
+      [&around = parts_->around, name = std::move(name), version] {
+        return read_outline(around.store, around.deployments, name, version);
+      },
+      std::move(reply));
+}
+
 void Engine::start(StartRequest request, logic::Duration wait, Reply<View> reply) {
   parts_->starter.start(std::move(request), [this, wait, reply = std::move(reply)](
                                                 std::expected<std::string, Problem> id) mutable {
@@ -234,11 +245,19 @@ void Engine::history(std::string id, std::uint64_t cursor, std::size_t limit, lo
                 [this, id = std::move(id), cursor, limit, reply = std::move(reply)]() mutable {
                   parts_->serve<HistoryPage>(
                       Lane::read,
-                      [&store = parts_->around.store, id, cursor, limit] {
-                        return read_history(store, id, cursor, limit);
+                      [&around = parts_->around, id, cursor, limit] {
+                        return read_history(around.store, around.deployments, id, cursor, limit);
                       },
                       std::move(reply));
                 });
+}
+
+void Engine::beliefs(std::string id, std::optional<std::uint64_t> seq, Reply<logic::Term> reply) {
+  Surroundings& around = parts_->around;
+  offload_read<logic::Term>(
+      around.runtime, around.options.inline_effort,
+      [&around, id = std::move(id), seq] { return read_beliefs(around.store, around.deployments, id, seq); },
+      std::move(reply));
 }
 
 void Engine::tell(const std::string& id, std::vector<logic::Formula> beliefs, Reply<View> reply) {
@@ -313,6 +332,15 @@ std::vector<std::shared_ptr<const services::Service>> Engine::services() const {
   std::vector<std::shared_ptr<const services::Service>> all;
   for (const auto& entry : parts_->around.registry->entries()) all.emplace_back(entry, &entry->service());
   return all;
+}
+
+void Engine::match(logic::Goal goal, logic::Formula input, Reply<logic::Term> reply) {
+  parts_->serve<logic::Term>(
+      Lane::compute,
+      [registry = parts_->around.registry, goal = std::move(goal), input = std::move(input)] {
+        return explain_matches(*registry, goal, input);
+      },
+      std::move(reply));
 }
 
 void Engine::drain(Task done) {

@@ -46,11 +46,13 @@ class Engine {
   Engine(store::Store& store, Runtime& runtime, EngineOptions options = {});
   ~Engine();
 
-  /// `text` is WS-BPEL, or a source without imports.
+  /// `text` is WS-BPEL, a source without imports, or the JSON `{"bpel", "source"}`.
   void deploy(std::string name, std::string text, Reply<Deployed> reply);
   /// Of all orchestrations if `name` is empty.
   void versions(std::string name, Reply<std::vector<store::Version>> reply);
   void xml(std::string name, std::uint32_t version, Reply<std::string> reply);
+  /// The version's source, notation and graph; see outline.hpp.
+  void outline(std::string name, std::uint32_t version, Reply<logic::Term> reply);
 
   /// With a `wait`, the reply comes when the instance has ended, needs attention or offers plans, or after
   /// so long.
@@ -61,6 +63,8 @@ class Engine {
   /// The records after `cursor`. With a `wait`, an empty page is put off until there is a record, or so long.
   void history(std::string id, std::uint64_t cursor, std::size_t limit, logic::Duration wait,
                Reply<HistoryPage> reply);
+  /// The beliefs after the record `seq`, by default the last; see views.hpp.
+  void beliefs(std::string id, std::optional<std::uint64_t> seq, Reply<logic::Term> reply);
 
   /// All of the beliefs, in turn, or none if the laws rule one out.
   void tell(const std::string& id, std::vector<logic::Formula> beliefs, Reply<View> reply);
@@ -81,6 +85,8 @@ class Engine {
   void remove_service(std::string name, Reply<void> reply);
   /// In the order in which `discover` tries them.
   std::vector<std::shared_ptr<const services::Service>> services() const;
+  /// Which of them match, and why; see matches.hpp.
+  void match(logic::Goal goal, logic::Formula input, Reply<logic::Term> reply);
 
   /// Starts and sends nothing more, stops the searches, and answers those who wait. Calls `done` when the
   /// calls in flight have been answered and everything is on disk. The next engine sends what was held back,

@@ -81,8 +81,8 @@ struct Approval {
 
 struct HistoryPage {
   /// Objects with `seq` (from 1), `time` and `kind`, and those of `node`, `parent`, `subject`, `value`,
-  /// `input`, `reason` and `line` that the record has. A change of status has the kind `status_changed` and a
-  /// `status`.
+  /// `input`, `reason`, `line` and `request` that the record has. A change of status has the kind
+  /// `status_changed` and a `status`.
   std::vector<logic::Term> records;
   /// The `seq` of the last record so far, from which to go on.
   std::uint64_t cursor = 0;

@@ -7,6 +7,7 @@
 #include <deque>
 
 #include "logic/effort.hpp"
+#include "orchestrator/durable/notes.hpp"
 #include "orchestrator/durable/offload.hpp"
 #include "orchestrator/lookahead/plans.hpp"
 #include "workflows/machine/machine.hpp"
@@ -69,20 +70,30 @@ workflows::Halted halt(const workflows::State& state, const std::string& problem
   return {state.open_transactions > 0 ? problem + "; its transactions were not wholly undone" : problem};
 }
 
+/// Whether a change of beliefs between two records is the doing of the earlier one.
+bool is_cause(Record::Kind earlier, Record::Kind later) {
+  using enum Record::Kind;
+  return (earlier == call_accepted || earlier == call_resolved || earlier == action_undone) &&
+         later != belief_changed && later != action_done;
+}
+
 class Stepper final : public workflows::History {
  public:
   Stepper(const Position& from, const Circumstances& circumstances)
       : from_(from),
         circumstances_(circumstances),
         now_(std::max(circumstances.now, from.summary.progress.updated)),
-        machine_(*from.workflow, *this, from.state) {}
+        machine_(*from.workflow, *this, from.state),
+        notes_(from.state.beliefs, machine_.beliefs()) {}
 
   void add(const Record& record) override {
+    // The call's own record tells of its answer.
+    if (record.kind == Record::Kind::belief_changed && record.reason == "answer") return settle_beliefs();
     const bool is_essential =
         record.kind == Record::Kind::action_done || record.kind == Record::Kind::action_undone ||
         (record.kind >= Record::Kind::call_sent && record.kind <= Record::Kind::call_withdrawn) ||
         (record.kind >= Record::Kind::plan_offered && record.kind <= Record::Kind::plan_rejected);
-    if (is_essential || step_.records.size() < max_detailed_records) step_.records.push_back(record);
+    if (is_essential || step_.records.size() < max_detailed_records) keep(record);
   }
   bool wants_details() const override { return true; }
 
@@ -102,6 +113,26 @@ class Stepper final : public workflows::History {
   }
 
  private:
+  std::uint64_t last_seq() const { return from_.summary.progress.records + step_.records.size(); }
+
+  /// Puts down to the last record what has changed since.
+  void settle_beliefs() {
+    if (!step_.records.empty()) notes_.look(last_seq());
+  }
+
+  void keep(const Record& record) {
+    if (!step_.records.empty() && is_cause(step_.records.back().kind, record.kind)) settle_beliefs();
+    step_.records.push_back(record);
+    settle_beliefs();
+    if (record.kind == Record::Kind::call_sent) calls_.emplace(record.node, last_seq());
+  }
+
+  void note_calls() {
+    for (const workflows::Send& send : step_.sends) {
+      if (const auto call = calls_.extract(send.id)) notes_.note_call(call.mapped(), send.call);
+    }
+  }
+
   void fire_timers() {
     std::vector<std::pair<logic::Time, workflows::WaitId>> due;
     for (const auto& [id, time] : from_.state.timers) {
@@ -217,22 +248,26 @@ class Stepper final : public workflows::History {
                      std::move(commands.error().message)};
     }
     inputs_.push_back(std::move(input));
+    settle_beliefs();
     for (workflows::Command& command : *commands) {
       if (auto* send = std::get_if<workflows::Send>(&command)) step_.sends.push_back(std::move(*send));
       if (auto* search = std::get_if<workflows::StartSearch>(&command))
         searches_.push_back(std::move(*search));
     }
     if (notable_status(machine_.state()) != before) {
-      step_.records.push_back({.kind = Record::Kind::status_changed,
-                               .subject = logic::Term::string(std::string(name_of(machine_.status()))),
-                               .reason = machine_.problem(),
-                               .time = now_});
+      keep({.kind = Record::Kind::status_changed,
+            .subject = logic::Term::string(std::string(name_of(machine_.status()))),
+            .reason = machine_.problem(),
+            .time = now_});
     }
     return std::nullopt;
   }
 
   void write() {
-    const std::size_t effort = effort_left_ - logic::Effort::left();
+    const std::size_t effort = effort_left_ - logic::Effort::left() - notes_.effort();
+    note_calls();
+    const std::vector<Note> notes = notes_.finish(last_seq());
+    auto unwritten = notes.begin();
     Position& next = step_.next;
     next = {from_.summary, from_.workflow, std::move(machine_).state(), from_.snapshot_bytes,
             from_.journal_weight};
@@ -244,7 +279,11 @@ class Stepper final : public workflows::History {
       rest = rest.subspan(chunk.size());
       progress.records += chunk.size();
       change.history.push_back({progress.records, workflows::save(chunk)});
-      check_size(history_bytes += change.history.back().bytes.size());
+      store::Chunk& written = change.history.back();
+      const auto first =
+          std::exchange(unwritten, std::ranges::upper_bound(notes, progress.records, {}, &Note::node));
+      if (first != unwritten) written.notes = workflows::save(std::span<const Note>(first, unwritten));
+      check_size(history_bytes += written.bytes.size() + written.notes.size());
     }
     const Status status = next.state.status();
     ++progress.revision;
@@ -277,6 +316,9 @@ class Stepper final : public workflows::History {
   const Circumstances& circumstances_;
   logic::Time now_;
   workflows::Machine machine_;
+  NoteTaker notes_;
+  /// The `seq` of each call's record.
+  std::map<workflows::WaitId, std::uint64_t> calls_;
   std::size_t effort_left_ = logic::Effort::left();
   std::vector<workflows::Input> inputs_;
   std::deque<workflows::StartSearch> searches_;

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <array>
 
+#include "logic/effort.hpp"
 #include "logic/text/print.hpp"
 #include "logic/timestamp.hpp"
+#include "orchestrator/durable/notes.hpp"
 #include "orchestrator/durable/refused.hpp"
+#include "orchestrator/durable/shown_request.hpp"
 #include "orchestrator/lookahead/plans.hpp"
 #include "workflows/machine/machine.hpp"
 
@@ -19,6 +22,7 @@ namespace {
 using Members = std::vector<std::pair<std::string, Term>>;
 
 constexpr std::size_t chunks_per_read = 64;
+constexpr std::size_t bytes_read_per_effort = 64;
 
 constexpr auto kind_names = std::to_array<std::string_view>({"goal_started",
                                                              "goal_reached",
@@ -74,7 +78,7 @@ void add_members(const Term& object, Members& members) {
     members.emplace_back(object.arg(i).text(), object.arg(i + 1));
 }
 
-Term record_term(const Record& record, std::uint64_t seq) {
+Term record_term(const Record& record, std::uint64_t seq, const Term& request) {
   Members members{{"seq", number(seq)},
                   {"time", time_term(record.time)},
                   {"kind", Term::string(std::string(kind_names.at(std::to_underlying(record.kind))))}};
@@ -90,32 +94,54 @@ Term record_term(const Record& record, std::uint64_t seq) {
   add_term("input", record.input);
   if (!record.reason.empty()) members.emplace_back("reason", Term::string(record.reason));
   if (record.line != 0) members.emplace_back("line", number(record.line));
+  if (!request.is(logic::Kind::null)) members.emplace_back("request", request);
   return Term::object(std::move(members));
 }
 
-/// Visits the records numbered above `after`, up to `last`, and stops early after `max_bytes`. Returns the
-/// number of the last one visited.
-std::uint64_t visit_records(store::Store& store, const std::string& id, std::uint64_t after,
-                            std::uint64_t last, std::size_t max_bytes,
-                            const std::function<void(const Record&, std::uint64_t)>& visit) {
+/// Visits the chunks of the records numbered above `after`, up to `last`, and stops early after `max_bytes`.
+/// Returns the number of the last record covered.
+std::uint64_t visit_chunks(store::Store& store, const std::string& id, std::uint64_t after,
+                           std::uint64_t last, std::size_t max_bytes,
+                           const std::function<void(const store::Chunk&)>& visit) {
   for (std::size_t bytes = 0; after < last;) {
     const std::vector<store::Chunk> chunks =
         store.history(id, after, std::min<std::uint64_t>(chunks_per_read, last - after));
     // It has expired meanwhile.
     if (chunks.empty()) throw no_such("instance", id);
     for (const store::Chunk& chunk : chunks) {
-      const std::vector<Record> records = workflows::restore_records(chunk.bytes);
-      std::uint64_t seq = chunk.end - records.size();
-      for (const Record& record : records) {
-        ++seq;
-        if (seq > after && seq <= last) visit(record, seq);
-      }
+      visit(chunk);
       after = std::min(chunk.end, last);
-      bytes += chunk.bytes.size();
+      bytes += chunk.bytes.size() + chunk.notes.size();
       if (after == last || bytes >= max_bytes) return after;
     }
   }
   return after;
+}
+
+/// Visits the chunk's records that are numbered above `after`, up to `last`.
+void visit_records(const store::Chunk& chunk, std::uint64_t after, std::uint64_t last,
+                   const std::function<void(const Record&, std::uint64_t)>& visit) {
+  const std::vector<Record> records = workflows::restore_records(chunk.bytes);
+  std::uint64_t seq = chunk.end - records.size();
+  for (const Record& record : records) {
+    ++seq;
+    if (seq > after && seq <= last) visit(record, seq);
+  }
+}
+
+std::vector<Note> notes_of(const store::Chunk& chunk) {
+  return chunk.notes.empty() ? std::vector<Note>() : workflows::restore_records(chunk.notes);
+}
+
+/// `null` for a registered service, whose address may hold credentials and may since have changed.
+Term request_of(const Record& sent, logic::Bindings bindings, const workflows::Workflow& workflow) {
+  const services::Catalog& catalog = workflow.declarations.catalog;
+  const std::optional<services::ServiceIndex> service = catalog.find(sent.subject.text());
+  if (!service) return {};
+  services::Call call{
+      .service = *service, .label = sent.subject, .input = sent.input, .bindings = std::move(bindings)};
+  if (!sent.value.is(logic::Kind::null)) call.goal = sent.value;
+  return shown_request(catalog[*service], call, sent.time);
 }
 
 }  // namespace
@@ -160,10 +186,13 @@ View read_view(store::Store& store, Deployments& deployments, const std::string&
   if (!stored) throw no_such("instance", id);
   const Position position = restore_position(std::move(*stored), deployments);
   const std::uint64_t records = position.summary.progress.records;
+  const std::uint64_t last = std::min(records, max_records_viewed);
   workflows::Report report;
   const std::uint64_t seen =
-      visit_records(store, id, 0, std::min(records, max_records_viewed), max_bytes_viewed,
-                    [&](const Record& record, std::uint64_t /*seq*/) { report.add(record); });
+      visit_chunks(store, id, 0, last, max_bytes_viewed, [&](const store::Chunk& chunk) {
+        visit_records(chunk, 0, last,
+                      [&](const Record& record, std::uint64_t /*seq*/) { report.add(record); });
+      });
   return view_of(position, report, seen < records, now);
 }
 
@@ -188,18 +217,57 @@ Standing read_standing(store::Store& store, Deployments& deployments, const std:
   return {summary->progress, !summary->progress.has_ended && attempt(has_offer).value_or(false)};
 }
 
-HistoryPage read_history(store::Store& store, const std::string& id, std::uint64_t cursor,
-                         std::size_t limit) {
+HistoryPage read_history(store::Store& store, Deployments& deployments, const std::string& id,
+                         std::uint64_t cursor, std::size_t limit) {
   const std::optional<store::Summary> summary = store.summary(id);
   if (!summary) throw no_such("instance", id);
   const std::uint64_t records = summary->progress.records;
   const std::uint64_t first = std::min(cursor, records);
   HistoryPage page{.has_ended = summary->progress.has_ended};
-  page.cursor = visit_records(
-      store, id, first, first + std::min<std::uint64_t>(limit, records - first), max_page_bytes,
-      [&](const Record& record, std::uint64_t seq) { page.records.push_back(record_term(record, seq)); });
+  const std::uint64_t last = first + std::min<std::uint64_t>(limit, records - first);
+  // The history of a version that cannot be read is still shown, without its requests.
+  const auto find = [&] { return deployments.find(summary->origin.orchestration, summary->origin.version); };
+  std::optional<Deployment> deployment;
+  page.cursor = visit_chunks(store, id, first, last, max_page_bytes, [&](const store::Chunk& chunk) {
+    const std::vector<Note> notes = notes_of(chunk);
+    visit_records(chunk, first, last, [&](const Record& record, std::uint64_t seq) {
+      const bool is_call = record.kind == Record::Kind::call_sent;
+      if (is_call && !deployment) deployment = attempt(find).value_or(Deployment());
+      const auto request = [&] {
+        return request_of(record, noted_bindings(notes, seq), *deployment->workflow);
+      };
+      page.records.push_back(record_term(
+          record, seq, is_call && deployment->workflow ? attempt(request).value_or(Term()) : Term()));
+    });
+  });
   page.has_more = page.cursor < records;
   return page;
+}
+
+Term read_beliefs(store::Store& store, Deployments& deployments, const std::string& id,
+                  std::optional<std::uint64_t> wanted) {
+  std::optional<store::Stored> stored = store.load(id);
+  if (!stored) throw no_such("instance", id);
+  const std::uint64_t records = stored->summary.progress.records;
+  const std::uint64_t seq = wanted.value_or(records);
+  if (seq > records) {
+    throw Refused(Problem::Kind::not_found,
+                  fmt::format("there is no record {}; the history has {}", seq, records));
+  }
+  if (wanted == 0U) return Term::object({{"seq", number(0)}, {"beliefs", Term::list({})}});
+
+  const Position position = restore_position(std::move(*stored), deployments);
+  PastBeliefs past(seq);
+  const std::uint64_t seen =
+      visit_chunks(store, id, seq, records, max_bytes_gone_back, [&](const store::Chunk& chunk) {
+        logic::Effort::spend(1 + ((chunk.bytes.size() + chunk.notes.size()) / bytes_read_per_effort));
+        for (const Note& note : notes_of(chunk)) past.add(note);
+      });
+  std::vector<Term> beliefs = past.list(position.state.beliefs);
+  for (Term& belief : beliefs) belief = Term::string(logic::to_text(belief));
+  Members members{{"seq", number(seq)}, {"beliefs", Term::list(std::move(beliefs))}};
+  if (seen < records || !past.is_exact()) members.emplace_back("approximate", Term::boolean(true));
+  return Term::object(std::move(members));
 }
 
 }  // namespace goalflow::orchestrator::durable

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "logic/formula.hpp"
+#include "logic/text/parser.hpp"
 #include "logic/text/print.hpp"
 #include "orchestrator/server/exchange.hpp"
 
@@ -12,6 +14,10 @@ namespace {
 using logic::Term;
 
 std::string name_in(const SharedExchange& exchange) { return exchange->arguments().text("name"); }
+
+std::uint32_t version_in(const SharedExchange& exchange) {
+  return static_cast<std::uint32_t>(*exchange->arguments().number("version", 1, UINT32_MAX));
+}
 
 Term version_json(const store::Version& version) {
   return Term::object({{"name", json_string(version.name)},
@@ -42,6 +48,22 @@ void send_service(const SharedExchange& exchange, int status) {
   exchange->send_json(service_json(*found), status);
 }
 
+void match_services(const SharedExchange& exchange) {
+  const Arguments& arguments = exchange->arguments();
+  if (arguments.text("goal").empty()) throw Refusal("the query parameter 'input' needs a 'goal'");
+  const logic::Goal goal = logic::parse(arguments.text("goal"), &logic::Parser::goal);
+  const std::string input = arguments.text("input");
+  try {
+    // A `where` judges answers, not services.
+    const Term atom = logic::instantiate(logic::atom_of(goal), {}, exchange->api().runtime.now());
+    exchange->engine().match(Term::make(goal.kind(), {atom}),
+                             logic::parse_ground_formula(input.empty() ? "true" : input),
+                             exchange->then_send());
+  } catch (const logic::ValueError& error) {
+    throw Refusal(error.what());
+  }
+}
+
 }  // namespace
 
 void deploy(const SharedExchange& exchange) {
@@ -68,16 +90,21 @@ void list_versions(const SharedExchange& exchange) {
 }
 
 void get_version(const SharedExchange& exchange) {
-  const auto version = static_cast<std::uint32_t>(*exchange->arguments().number("version", 1, UINT32_MAX));
   // A browser must not run what the XML may hold in another namespace.
   const auto send = [exchange](std::string xml) {
     exchange->send(
         {200, {{"Content-Type", "application/xml"}, {"Content-Security-Policy", "sandbox"}}, std::move(xml)});
   };
-  exchange->engine().xml(name_in(exchange), version, exchange->then<std::string>(send));
+  exchange->engine().xml(name_in(exchange), version_in(exchange), exchange->then<std::string>(send));
+}
+
+void get_outline(const SharedExchange& exchange) {
+  exchange->engine().outline(name_in(exchange), version_in(exchange), exchange->then_send());
 }
 
 void list_services(const SharedExchange& exchange) {
+  if (!exchange->arguments().text("goal").empty() || !exchange->arguments().text("input").empty())
+    return match_services(exchange);
   exchange->send_json(Term::object({{"services", json_list(exchange->engine().services(), service_json)}}));
 }
 

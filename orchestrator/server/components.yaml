@@ -28,6 +28,21 @@ parameters:
     in: query
     description: The cursor of the page before. In a history it is the seq of the last record seen.
     schema: {type: string}
+  query.seq:
+    name: seq
+    in: query
+    description: A record of the history, by default the last.
+    schema: {type: integer, minimum: 0}
+  query.goal:
+    name: goal
+    in: query
+    description: Answer which services match this goal, and why the others do not.
+    schema: {type: string, examples: ['!taxi']}
+  query.input:
+    name: input
+    in: query
+    description: The formula that a call for the goal would pass.
+    schema: {type: string}
   query.limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
   header.Idempotency-Key:
     name: Idempotency-Key
@@ -148,6 +163,49 @@ schemas:
             version: {type: integer}
             created: &time {type: string, format: date-time}
             current: {type: boolean}
+  Outline:
+    type: object
+    required: [name, version, source, workflow, inputs, goals, graph]
+    properties:
+      name: {type: string}
+      version: {type: integer}
+      source: {type: [string, 'null'], description: The rules; null if only WS-BPEL was deployed.}
+      workflow: {type: string, description: The workflow in procedural notation.}
+      inputs: *texts
+      goals: *texts
+      graph: {$ref: '#/components/schemas/Graph'}
+  Graph:
+    type: object
+    required: [nodes, edges]
+    properties:
+      nodes:
+        type: array
+        items:
+          type: object
+          required: [id, kind, label, line]
+          properties:
+            id: {type: integer}
+            kind: {enum: [goal, task, plan, service, action, discover]}
+            label: {type: string}
+            line: {type: [integer, 'null']}
+      edges:
+        type: array
+        items:
+          type: object
+          required: [from, to]
+          properties:
+            from: {type: integer}
+            to: {type: integer}
+            goal: {type: string, description: What the service is called for.}
+            discovered: {type: boolean, description: The service is not named but matches.}
+            undo: {type: boolean, description: It is used to undo.}
+  PastBeliefs:
+    type: object
+    required: [seq, beliefs]
+    properties:
+      seq: {type: integer}
+      beliefs: *texts
+      approximate: {type: boolean, description: A limit kept them from being exact.}
   Summary:
     type: object
     required: [id, orchestration, version, status, created, updated]
@@ -253,6 +311,14 @@ schemas:
       reason: {type: string}
       line: {type: integer}
       status: {$ref: '#/components/schemas/Status'}
+      request:
+        type: object
+        description: What a call sends, with settings and secrets left as placeholders.
+        required: [method, url]
+        properties:
+          method: {type: string}
+          url: {type: string}
+          body: {type: string}
   Receipt:
     type: object
     required: [received]
@@ -271,9 +337,27 @@ schemas:
       tells: *texts
   Services:
     type: object
-    required: [services]
+    description: Has services, or with a goal, matches and others.
     properties:
       services: {type: array, items: {$ref: '#/components/schemas/Service'}}
+      matches:
+        type: array
+        items:
+          type: object
+          required: [service, degree, score, reason]
+          properties:
+            service: {type: string}
+            degree: {enum: [exact, plug-in]}
+            score: {type: number}
+            reason: {type: string}
+      others:
+        type: array
+        items:
+          type: object
+          required: [service, reason]
+          properties:
+            service: {type: string}
+            reason: {type: string}
   Health:
     type: object
     required: [status]

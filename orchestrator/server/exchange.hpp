@@ -67,6 +67,11 @@ class Exchange : public std::enable_shared_from_this<Exchange> {
     };
   }
 
+  /// A reply for the engine, which sends its problem or its JSON.
+  durable::Reply<logic::Term> then_send() {
+    return then<logic::Term>([this](logic::Term json) { send_json(std::move(json)); });
+  }
+
   /// Hands `use` what `read` makes of the request. A large body is read on another thread.
   template <typename Value, typename Use>
   void read_body(Value (*read)(const http::Request&), Use use) {

@@ -113,6 +113,11 @@ void get_history(const SharedExchange& exchange) {
                              exchange->then<durable::HistoryPage>(send_page));
 }
 
+void get_beliefs(const SharedExchange& exchange) {
+  exchange->engine().beliefs(id_of(exchange), exchange->arguments().number("seq", 0, INT64_MAX),
+                             exchange->then_send());
+}
+
 void tell(const SharedExchange& exchange) {
   exchange->read_body(read_beliefs, [exchange](std::vector<logic::Formula> beliefs) {
     exchange->engine().tell(id_of(exchange), std::move(beliefs), send_instance(exchange));

@@ -45,10 +45,11 @@ const std::vector<Route>& routes();
 std::vector<const Route*> routes_at(std::string_view path);
 
 // In catalog_routes.cpp.
-RouteHandler deploy, list_versions, get_version, list_services, get_service, put_service, delete_service;
+RouteHandler deploy, list_versions, get_version, get_outline, list_services, get_service, put_service,
+    delete_service;
 // In instance_routes.cpp.
-RouteHandler start_instance, list_instances, get_instance, get_history, tell, add_goal, approve, cancel, kill,
-    resolve, call_back;
+RouteHandler start_instance, list_instances, get_instance, get_history, get_beliefs, tell, add_goal, approve,
+    cancel, kill, resolve, call_back;
 // In events.cpp.
 RouteHandler stream_events;
 // In status_routes.cpp.

@@ -14,6 +14,7 @@ CREATE TABLE versions (
   created INTEGER NOT NULL,
   is_current INTEGER NOT NULL,
   xml BLOB NOT NULL,
+  source BLOB,
   UNIQUE (name, number));
 
 CREATE TABLE services (
@@ -60,6 +61,7 @@ CREATE TABLE history (
   instance INTEGER NOT NULL,
   records INTEGER NOT NULL,
   bytes BLOB NOT NULL,
+  notes BLOB NOT NULL,
   UNIQUE (instance, records));
 )";
 

@@ -180,8 +180,8 @@ std::vector<std::size_t> commit(Connection& connection, std::span<const Change> 
       continue;
     }
     for (const Chunk& chunk : change.history) {
-      connection.run("INSERT OR FAIL INTO history (instance, records, bytes) VALUES (?, ?, ?)", *serial,
-                     chunk.end, chunk.bytes);
+      connection.run("INSERT OR FAIL INTO history (instance, records, bytes, notes) VALUES (?, ?, ?, ?)",
+                     *serial, chunk.end, chunk.bytes, chunk.notes);
     }
   }
   return left_out;
@@ -228,11 +228,11 @@ std::optional<Stored> load(Connection& connection, const std::string& id) {
 std::vector<Chunk> history(Connection& connection, const std::string& id, std::uint64_t after,
                            std::size_t limit) {
   Rows rows = connection.query(
-      "SELECT records, bytes FROM history WHERE instance = ? AND records > ? ORDER BY records",
+      "SELECT records, bytes, notes FROM history WHERE instance = ? AND records > ? ORDER BY records",
       serial_of(connection, id), after);
   std::vector<Chunk> chunks;
   while (chunks.size() < limit && rows.next()) {
-    chunks.push_back({static_cast<std::uint64_t>(rows.integer(0)), rows.bytes(1)});
+    chunks.push_back({static_cast<std::uint64_t>(rows.integer(0)), rows.bytes(1), rows.bytes(2)});
   }
   return chunks;
 }

@@ -9,7 +9,7 @@ namespace goalflow::orchestrator::store {
 namespace {
 
 std::pair<std::uint32_t, bool> make_current(Connection& connection, const std::string& name,
-                                            const std::string& xml, Time now) {
+                                            const std::string& xml, Time now, const std::string& source) {
   // The length of a BLOB is known without reading it.
   const std::optional<std::int64_t> known = connection.integer(
       "SELECT number FROM versions WHERE name = ?1 AND length(xml) = length(?2) AND xml = ?2", name, xml);
@@ -19,6 +19,10 @@ std::pair<std::uint32_t, bool> make_current(Connection& connection, const std::s
   if (!known) {
     connection.run("INSERT INTO versions (name, number, created, is_current, xml) VALUES (?, ?, ?, 1, ?)",
                    name, number, now, xml);
+  }
+  if (!source.empty()) {
+    connection.run("UPDATE versions SET source = ? WHERE name = ? AND number = ? AND source IS NULL", source,
+                   name, number);
   }
   connection.run(
       "UPDATE versions SET is_current = (number = ?2) WHERE name = ?1 AND is_current != (number = ?2)", name,
@@ -52,8 +56,9 @@ class SqliteStore final : public Store {
  public:
   explicit SqliteStore(const std::filesystem::path& path) : database_{path} {}
 
-  std::pair<std::uint32_t, bool> deploy(const std::string& name, const std::string& xml, Time now) override {
-    return database_.write([&](Connection& writer) { return make_current(writer, name, xml, now); });
+  std::pair<std::uint32_t, bool> deploy(const std::string& name, const std::string& xml, Time now,
+                                        const std::string& source) override {
+    return database_.write([&](Connection& writer) { return make_current(writer, name, xml, now, source); });
   }
   std::vector<std::size_t> commit(std::span<const Change> changes) override {
     return database_.write([&](Connection& writer) { return instances::commit(writer, changes); });
@@ -79,6 +84,14 @@ class SqliteStore final : public Store {
   std::optional<std::string> xml(const std::string& name, std::uint32_t number) override {
     return database_.read([&](Connection& reader) {
       return reader.bytes("SELECT xml FROM versions WHERE name = ? AND number = ?", name, number);
+    });
+  }
+  std::string source(const std::string& name, std::uint32_t number) override {
+    return database_.read([&](Connection& reader) {
+      return reader
+          .bytes("SELECT source FROM versions WHERE name = ? AND number = ? AND source IS NOT NULL", name,
+                 number)
+          .value_or("");
     });
   }
   std::vector<NamedText> services() override { return database_.read(read_services); }

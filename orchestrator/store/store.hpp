@@ -78,6 +78,8 @@ struct Chunk {
   /// How many records the history has up to and including this chunk's.
   std::uint64_t end = 0;
   std::string bytes;
+  /// What else is kept about those records; may be empty.
+  std::string notes;
 
   bool operator==(const Chunk&) const = default;
 };
@@ -132,9 +134,9 @@ class Store {
   // Writes.
 
   /// Makes the version of `name` with exactly this XML the current one, adding it if there is none.
-  /// Returns its number, and whether it was added.
-  virtual std::pair<std::uint32_t, bool> deploy(const std::string& name, const std::string& xml,
-                                                Time now) = 0;
+  /// Returns its number, and whether it was added. A version keeps the first `source` that is not empty.
+  virtual std::pair<std::uint32_t, bool> deploy(const std::string& name, const std::string& xml, Time now,
+                                                const std::string& source = {}) = 0;
   /// Each instance occurs once in `changes`. A change that does not follow the stored revision is left out,
   /// and its position is returned.
   virtual std::vector<std::size_t> commit(std::span<const Change> changes) = 0;
@@ -150,6 +152,8 @@ class Store {
   /// By name, then number. Of all orchestrations if `name` is empty.
   virtual std::vector<Version> versions(const std::string& name) = 0;
   virtual std::optional<std::string> xml(const std::string& name, std::uint32_t number) = 0;
+  /// Empty if there is no such version, or it has none.
+  virtual std::string source(const std::string& name, std::uint32_t number) = 0;
   /// In the order of their first registration.
   virtual std::vector<NamedText> services() = 0;
 

@@ -6,7 +6,8 @@ import server_support
 from server_programs import APPROVAL, PAYMENT, RIDE, cab, shopping, shops
 from support import PROJECT
 
-TYPES = {dict: "object", list: "array", str: "string", int: "integer", bool: "boolean", type(None): "null"}
+TYPES = {dict: "object", list: "array", str: "string", int: "integer", float: "number", bool: "boolean"}
+TYPES[type(None)] = "null"
 
 
 class Description(server_support.TestCase):
@@ -78,7 +79,10 @@ class Description(server_support.TestCase):
         self.call("listVersions", name="ride")
         self.call("getVersion", name="ride", version=1)
         self.call("putService", cab(), 201, name="cab")
+        self.call("getOutline", name="payment", version=1)
         self.call("listServices")
+        self.call("listServices", goal="!taxi")
+        self.call("listServices", goal="!bus", input="true")
         self.call("getService", name="cab")
 
         start = {"believe": ["p"], "input": {}, "order": "random", "seed": 1}
@@ -103,6 +107,7 @@ class Description(server_support.TestCase):
         self.call("approve", {"plan": 2, "offer": offered["offers"][0]["id"]}, id=offered["id"], wait="1m")
         for instance in ride, payment["id"], approval, offered["id"]:
             self.call("getHistory", id=instance)
+            self.call("getBeliefs", id=instance, seq=1)
         self.call("getHistory", id=ride, limit=1, cursor=1)
         self.call("listInstances", limit=1)
         for identifier in "getIndex", "getHealth", "getMetrics", "getOpenApi":

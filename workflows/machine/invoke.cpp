@@ -294,6 +294,9 @@ void Run::accept(const Calling& calling, const Formula& answer, const logic::Bin
   if (!invoke.transient || !is_own_call) {
     const logic::Update update{logic::Update::Sign::add, answer};
     change_beliefs({&update, 1}, is_logging(), true);
+    // Only a server is told, which can so keep this change apart from those that follow the call's record.
+    if (detailed_ && state_.has_registry)
+      record({.kind = Record::Kind::belief_changed, .subject = answer, .reason = "answer"});
   }
   change_world(calling, answer);
   drop_goals([&](const logic::Goal& top) { return query_.reaches(answer, top).has_value(); }, is_logging());

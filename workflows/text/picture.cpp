@@ -2,6 +2,7 @@
 
 #include <map>
 #include <set>
+#include <utility>
 
 #include "logic/formula.hpp"
 #include "logic/text/print.hpp"
@@ -35,7 +36,7 @@ class Painter {
   static std::size_t node_of_procedure(std::size_t index) { return index + 1; }
 
   std::size_t add(NodeKind kind, std::vector<std::string> lines) {
-    picture_.nodes.push_back({kind, std::move(lines)});
+    picture_.nodes.push_back({kind, std::move(lines), line_});
     return picture_.nodes.size() - 1;
   }
 
@@ -87,7 +88,10 @@ class Painter {
   }
 
   void visit(ActivityId id, std::size_t from) {
-    std::visit([&](const auto& what) { draw(what, from); }, workflow_.activities[id].what);
+    const Activity& activity = workflow_.activities[id];
+    const std::uint32_t outer = std::exchange(line_, activity.line == 0 ? line_ : activity.line);
+    std::visit([&](const auto& what) { draw(what, from); }, activity.what);
+    line_ = outer;
   }
 
   /// Activities that use nothing and hold no others.
@@ -155,6 +159,8 @@ class Painter {
       std::vector<std::string> lines{option.name.empty() ? "option" : label(option.name)};
       if (option.pattern) lines.push_back(to_short_text(*option.pattern));
       if (!option.condition.is_true()) lines.push_back("if " + to_short_text(option.condition));
+      if (option.line != 0) line_ = option.line;
+      if (picture_.nodes[from].source_line == 0) picture_.nodes[from].source_line = line_;
       visit(option.body, add_below(from, NodeKind::option, std::move(lines)));
     }
     visit(choose.otherwise, from);
@@ -188,6 +194,8 @@ class Painter {
 
   const Workflow& workflow_;
   Picture picture_;
+  /// Of the innermost activity or option that has one.
+  std::uint32_t line_ = 0;
   std::map<std::pair<NodeKind, std::string>, std::size_t> shared_;
   std::set<std::tuple<std::size_t, std::size_t, std::string, bool>> drawn_;
 };

@@ -15,6 +15,8 @@ struct Picture {
     enum class Kind : std::uint8_t { start, procedure, option, action, service, gap, block, undo };
     Kind kind = Kind::start;
     std::vector<std::string> lines;
+    /// The line of a rule, of a procedure's first rule, or of anything else's first use; 0 if there is none.
+    std::uint32_t source_line = 0;
   };
   struct Edge {
     /// Positions in `nodes`.

@@ -54,6 +54,11 @@ TEST_CASE_METHOD(EachStore, "Deploying known XML makes its version current and a
   CHECK(store.versions("") ==
         std::vector<Version>{{"bank", 1, at(4), true}, {"shop", 1, at(1), true}, {"shop", 2, at(3), false}});
   CHECK(store.deploy("shop", "<c/>", at(6)) == std::pair{3U, true});
+  store.deploy("shop", "<c/>", at(7), "first");
+  store.deploy("shop", "<c/>", at(8), "second");
+  CHECK(store.source("shop", 3) == "first");
+  CHECK(store.source("shop", 2).empty());
+  CHECK(store.source("shop", 4).empty());
   CHECK(store.xml("shop", 2) == "<b/>");
   CHECK(!store.xml("shop", 0));
   CHECK(!store.xml("shop", 4));
@@ -143,7 +148,7 @@ TEST_CASE_METHOD(EachStore, "An idempotency key is unique within its orchestrati
 
 TEST_CASE_METHOD(EachStore, "History is read in pages from any record") {
   Change first = first_step("a");
-  first.history = {{2, "one"}, {5, "two"}};
+  first.history = {{2, "one", "notes"}, {5, "two"}};
   Change second = step_after(first);
   second.history = {{300, "three"}};
   REQUIRE((commit_one(store, first) && commit_one(store, second)));

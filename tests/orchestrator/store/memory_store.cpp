@@ -28,14 +28,15 @@ const MemoryStore::Instance* MemoryStore::find(const std::string& orchestration,
   return nullptr;
 }
 
-std::pair<std::uint32_t, bool> MemoryStore::deploy(const std::string& name, const std::string& xml,
-                                                   Time now) {
+std::pair<std::uint32_t, bool> MemoryStore::deploy(const std::string& name, const std::string& xml, Time now,
+                                                   const std::string& source) {
   begin_write();
   auto& [versions, current] = orchestrations_[name];
   const auto found = std::ranges::find(versions, xml, &std::pair<Time, std::string>::second);
   const bool is_new = found == versions.end();
   current = static_cast<std::uint32_t>(found - versions.begin() + 1);
   if (is_new) versions.emplace_back(now, xml);
+  if (!source.empty()) sources_.try_emplace({name, current}, source);
   return {current, is_new};
 }
 
@@ -131,6 +132,12 @@ std::optional<std::string> MemoryStore::xml(const std::string& name, std::uint32
   if (found == orchestrations_.end() || number == 0 || number > found->second.versions.size())
     return std::nullopt;
   return found->second.versions[number - 1].second;
+}
+
+std::string MemoryStore::source(const std::string& name, std::uint32_t number) {
+  begin_read();
+  const auto found = sources_.find({name, number});
+  return found == sources_.end() ? "" : found->second;
 }
 
 std::vector<NamedText> MemoryStore::services() {

@@ -15,7 +15,8 @@ class MemoryStore final : public Store {
   /// Told of each change that took effect.
   std::function<void(const Change&)> on_change;
 
-  std::pair<std::uint32_t, bool> deploy(const std::string& name, const std::string& xml, Time now) override;
+  std::pair<std::uint32_t, bool> deploy(const std::string& name, const std::string& xml, Time now,
+                                        const std::string& source = {}) override;
   std::vector<std::size_t> commit(std::span<const Change> changes) override;
   std::size_t expire(Time cutoff, std::size_t limit) override;
   void put_service(const NamedText& service) override;
@@ -23,6 +24,7 @@ class MemoryStore final : public Store {
 
   std::vector<Version> versions(const std::string& name) override;
   std::optional<std::string> xml(const std::string& name, std::uint32_t number) override;
+  std::string source(const std::string& name, std::uint32_t number) override;
   std::vector<NamedText> services() override;
   std::optional<Summary> summary(const std::string& id) override;
   std::optional<Summary> find_by_key(const std::string& orchestration,
@@ -56,6 +58,7 @@ class MemoryStore final : public Store {
   bool follows(const Change& change) const;
 
   std::map<std::string, Orchestration> orchestrations_;
+  std::map<std::pair<std::string, std::uint32_t>, std::string> sources_;
   std::vector<NamedText> services_;
   std::map<std::string, Instance> instances_;
 };

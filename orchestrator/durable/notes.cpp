@@ -1,0 +1,109 @@
+#include "orchestrator/durable/notes.hpp"
+
+#include <algorithm>
+
+#include "logic/effort.hpp"
+
+namespace goalflow::orchestrator::durable {
+
+using logic::Stamped;
+
+namespace {
+
+constexpr std::size_t beliefs_per_effort = 4;
+
+std::vector<Stamped> difference(const std::vector<Stamped>& these, const std::vector<Stamped>& those) {
+  std::vector<Stamped> rest;
+  std::ranges::set_difference(these, those, std::back_inserter(rest), {}, &Stamped::stamp, &Stamped::stamp);
+  return rest;
+}
+
+Note belief_note(std::uint64_t seq, std::string sign, std::uint64_t number, logic::Formula formula = {}) {
+  return {.kind = Note::Kind::belief_changed,
+          .node = seq,
+          .parent = number,
+          .subject = std::move(formula),
+          .reason = std::move(sign)};
+}
+
+}  // namespace
+
+NoteTaker::NoteTaker(const logic::Beliefs& before, const logic::Beliefs& present)
+    : before_(before),
+      present_(present),
+      fingerprint_(before.fingerprint()),
+      last_stamp_(before.last_stamp()) {}
+
+bool NoteTaker::has_changed() const {
+  return present_.fingerprint() != fingerprint_ || present_.last_stamp() != last_stamp_;
+}
+
+void NoteTaker::look(std::uint64_t seq) {
+  if (skipped_ || !has_changed()) return;
+  if (compared_ < max_beliefs_compared) return compare(seq);
+  skipped_ = seq;
+}
+
+std::vector<Stamped> NoteTaker::list(const logic::Beliefs& beliefs) {
+  std::vector<Stamped> all = beliefs.stamped();
+  compared_ += all.size();
+  effort_ += all.size() / beliefs_per_effort;
+  logic::Effort::spend(all.size() / beliefs_per_effort);
+  return all;
+}
+
+void NoteTaker::compare(std::uint64_t seq) {
+  std::vector<Stamped> now = list(present_);
+  if (seq > 1) {
+    if (!known_) known_ = list(before_);
+    for (Stamped& gone : difference(*known_, now))
+      notes_.push_back(belief_note(seq, "-", gone.stamp, std::move(gone.formula)));
+    for (const Stamped& come : difference(now, *known_)) notes_.push_back(belief_note(seq, "+", come.stamp));
+  }
+  known_ = std::move(now);
+  fingerprint_ = present_.fingerprint();
+  last_stamp_ = present_.last_stamp();
+}
+
+void NoteTaker::note_call(std::uint64_t seq, const services::Call& call) {
+  if (call.bindings.size() > 0)
+    notes_.push_back({.kind = Note::Kind::call_sent, .node = seq, .value = call.bindings.to_term()});
+}
+
+std::vector<Note> NoteTaker::finish(std::uint64_t seq) {
+  if (has_changed()) compare(seq);
+  if (skipped_) notes_.push_back(belief_note(seq, "?", *skipped_));
+  if (!std::ranges::is_sorted(notes_, {}, &Note::node)) std::ranges::stable_sort(notes_, {}, &Note::node);
+  return std::move(notes_);
+}
+
+void PastBeliefs::add(const Note& note) {
+  if (note.kind != Note::Kind::belief_changed || note.node <= seq_) return;
+  if (note.reason == "?") {
+    is_exact_ = is_exact_ && note.parent > seq_;
+  } else {
+    changed_.try_emplace(note.parent, note.reason == "-" ? std::optional(note.subject) : std::nullopt);
+  }
+}
+
+std::vector<logic::Formula> PastBeliefs::list(const logic::Beliefs& present) const {
+  auto all = changed_;
+  for (Stamped& belief : present.stamped()) all.try_emplace(belief.stamp, std::move(belief.formula));
+  std::vector<logic::Formula> formulas;
+  for (auto& [stamp, formula] : all) {
+    if (formula) formulas.push_back(std::move(*formula));
+  }
+  return formulas;
+}
+
+logic::Bindings noted_bindings(std::span<const Note> notes, std::uint64_t seq) {
+  logic::Bindings bindings;
+  for (const Note& note : std::ranges::equal_range(notes, seq, {}, &Note::node)) {
+    if (note.kind != Note::Kind::call_sent) continue;
+    for (std::size_t i = 0; i + 1 < note.value.arity(); i += 2)
+      bindings.bind(note.value.arg(i), note.value.arg(i + 1));
+  }
+  return bindings;
+}
+
+}  // namespace goalflow::orchestrator::durable
