@@ -60,6 +60,7 @@ std::optional<BeliefStore::Position> BeliefStore::literal_about(const Term& atom
 }
 
 std::span<const BeliefStore::Position> BeliefStore::bucket(std::size_t key) const {
+  if (buckets_.empty()) return {};
   const auto found = buckets_.find(key);
   if (found == buckets_.end()) return {};
   return {found->second.data(), found->second.size()};

@@ -119,16 +119,17 @@ bool forget_in_store(const Formula& literal, const Theory& theory, BeliefStore& 
 }  // namespace
 
 Beliefs::Beliefs() {
-  static const auto no_laws = std::make_shared<const Theory>();
-  static const auto empty = std::make_shared<BeliefStore>();
-  theory_ = no_laws;
-  store_ = empty;
+  // These pointers own nothing, so threads do not contend for a reference count.
+  static const Theory no_laws;
+  static BeliefStore empty;
+  theory_ = std::shared_ptr<const Theory>(std::shared_ptr<void>(), &no_laws);
+  store_ = std::shared_ptr<BeliefStore>(std::shared_ptr<void>(), &empty);
 }
 
 Beliefs::Beliefs(std::shared_ptr<const Theory> theory) : Beliefs() { theory_ = std::move(theory); }
 
 BeliefStore& Beliefs::own_store() {
-  if (store_.use_count() > 1) store_ = std::make_shared<BeliefStore>(*store_);
+  if (store_.use_count() != 1) store_ = std::make_shared<BeliefStore>(*store_);
   return *store_;
 }
 

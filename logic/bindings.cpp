@@ -8,10 +8,10 @@
 namespace goalflow::logic {
 namespace {
 
-/// As `match`, for two compounds of one name. Nothing unless each argument is a plain value, or in the
-/// pattern a variable.
+/// As `match`, for two compounds of one name and arity. Nothing unless each argument is a plain value, or in
+/// the pattern a variable.
 std::optional<bool> match_flat(const Term& pattern, const Term& subject, Bindings& bindings) {
-  if (!is_plain_value(subject) || pattern.arity() != subject.arity()) return std::nullopt;
+  if (!is_plain_value(subject)) return std::nullopt;
   // The search for repeated variables is quadratic.
   constexpr std::size_t max_arity = 16;
   if (pattern.arity() > max_arity) return std::nullopt;
@@ -72,7 +72,8 @@ void Bindings::truncate(std::size_t size) {
 }
 
 Term Bindings::to_term() const {
-  static const Term none = Term::list({});
+  // One for each thread, so that they do not contend for its reference count.
+  static thread_local const Term none = Term::list({});
   if (entries_.empty()) return none;
   std::vector<Term> parts;
   parts.reserve(2 * entries_.size());
@@ -96,7 +97,7 @@ bool match(const Term& pattern, const Term& subject, Bindings& bindings) {
       !subject.has_placeholder())
     return pattern == subject;
   if (pattern.is(Kind::compound) && subject.is(Kind::compound)) {
-    if (pattern.text() != subject.text()) return false;
+    if (pattern.arity() != subject.arity() || pattern.text() != subject.text()) return false;
     if (const std::optional<bool> verdict = match_flat(pattern, subject, bindings)) return *verdict;
   }
   Unifier unifier;

@@ -127,6 +127,7 @@ std::optional<Term> read_iso8601(std::string_view text) {
 }  // namespace
 
 Term instantiate(const Term& term, const Bindings& bindings, Time now) {
+  if (term.is_ground() && !term.has_expression()) return term;
   return compute(substitute(term, bindings), now);
 }
 

@@ -79,7 +79,10 @@ bool Join::prove(std::span<const Guard> conditions, Visit visit) {
       if (condition.is(Kind::unless) ? prove(conditions_of(condition.arg(0)), nullptr) : condition.is_false())
         return false;
     } else if (is_atom(condition)) {
-      const Term atom = condition.is_ground() ? condition : condition.map([&](const Term& argument) {
+      const bool gains_values = std::ranges::any_of(condition.args(), [&](const Term& argument) {
+        return !argument.is_ground() && value_of(argument) != nullptr;
+      });
+      const Term atom = !gains_values ? condition : condition.map([&](const Term& argument) {
         const Term* value = value_of(argument);
         return value != nullptr ? *value : argument;
       });

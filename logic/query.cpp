@@ -3,6 +3,7 @@
 #include <unordered_set>
 #include <utility>
 
+#include "logic/effort.hpp"
 #include "logic/formula.hpp"
 #include "logic/join.hpp"
 #include "logic/resolution.hpp"
@@ -20,6 +21,23 @@ Guard among_facts(const Goal& goal, const Formula& answer) {
 
 Guard with_where(const Guard& guard, const Goal& goal) {
   return goal.arity() == 1 ? guard : Term::make(Kind::all, {guard, where_of(goal)});
+}
+
+/// Whether `guard` holds just when `beliefs` entail it.
+bool is_plain(const Guard& guard, const Beliefs& beliefs) {
+  return guard.is_ground() && !guard.has_expression() && (is_atom(guard) || is_formula(guard)) &&
+         beliefs.theory().derivations().empty() && !guard.has_placeholder() && !beliefs.has_placeholders();
+}
+
+/// The answer in `Answer reaches Goal`, which follows every call, if both are known; else null pointer.
+const Formula* known_answer(const Guard& guard, const Bindings& given) {
+  if (!guard.is(Kind::reaches) || guard.has_expression() || !is_goal(guard.arg(1)) ||
+      !guard.arg(1).is_ground())
+    return nullptr;
+  const Term* answer = given.find(guard.arg(0));
+  return answer != nullptr && answer->is_ground() && !answer->has_expression() && is_formula(*answer)
+             ? answer
+             : nullptr;
 }
 
 }  // namespace
@@ -40,17 +58,22 @@ class Query::Attitude {
 
 void Query::solve(const Guard& guard, const Bindings& given, const std::function<bool(Bindings&&)>& visit) {
   problem_.clear();
-  const bool is_plain = guard.is_ground() && !guard.has_expression() && is_formula(guard) &&
-                        beliefs_.theory().derivations().empty() && !guard.has_placeholder() &&
-                        !beliefs_.has_placeholders();
-  if (!is_plain) {
-    if (!Join(beliefs_, given, work_).solve(guard, visit)) Resolution(*this).solve(guard, given, visit);
-  } else if (beliefs_.entails(guard)) {
-    visit({});
+  if (is_plain(guard, beliefs_)) {
+    if (beliefs_.entails(guard)) visit({});
+  } else if (const Formula* answer = known_answer(guard, given)) {
+    Effort::spend();
+    ++work_;
+    if (reaches(*answer, guard.arg(1))) visit({});
+  } else if (!Join(beliefs_, given, work_).solve(guard, visit)) {
+    Resolution(*this).solve(guard, given, visit);
   }
 }
 
 std::optional<Bindings> Query::first(const Guard& guard, const Bindings& given) {
+  if (is_plain(guard, beliefs_)) {
+    problem_.clear();
+    return guard.is_true() || beliefs_.entails(guard) ? std::optional<Bindings>(std::in_place) : std::nullopt;
+  }
   std::optional<Bindings> found;
   solve(guard, given, [&](Bindings&& bindings) {
     found = std::move(bindings);
@@ -76,7 +99,8 @@ std::vector<Bindings> Query::all(const Guard& guard, const Bindings& given) {
 
 std::optional<Bindings> Query::achieved(const Goal& goal) {
   if (!goal.is(Kind::achieve)) return std::nullopt;
-  if (!goal.has_placeholder() && !beliefs_.has_placeholders()) return first(with_where(atom_of(goal), goal));
+  if (!goal.has_placeholder() && !beliefs_.has_placeholders())
+    return goal.arity() == 1 ? first(atom_of(goal)) : first(with_where(atom_of(goal), goal));
   // Taking a goal for reached would leave its steps out of the plan, so only its `where` is hoped for.
   std::vector<Bindings> facts;
   {

@@ -14,16 +14,17 @@ namespace {
 
 /// Every failure has the same members, so that a handler can read them without testing for them.
 Term failure(Term reason, std::string message, Term service, const Term& reply) {
-  const auto part = [&](std::string_view key) {
-    const Term* value = reply.find(key);
-    return value != nullptr ? *value : Term();
-  };
-  Term details = Term::object({{"reason", reason},
-                               {"message", Term::string(std::move(message))},
-                               {"service", std::move(service)},
-                               {"status", part("status")},
-                               {"headers", part("headers")},
-                               {"body", part("body")}});
+  // Its keys are built once, and for each thread, which spares them a shared reference count.
+  static thread_local const Term blank = Term::object(
+      {{"reason", {}}, {"message", {}}, {"service", {}}, {"status", {}}, {"headers", {}}, {"body", {}}});
+  std::vector<Term> members(blank.args().begin(), blank.args().end());
+  members[1] = reason;
+  members[3] = Term::string(std::move(message));
+  members[5] = std::move(service);
+  for (std::size_t key = 6; key < members.size(); key += 2) {
+    if (const Term* value = reply.find(members[key].text())) members[key + 1] = *value;
+  }
+  Term details = blank.with_args(std::move(members));
   return Term::compound("failure", {std::move(reason), std::move(details)});
 }
 

@@ -26,6 +26,7 @@ bool mentions(std::span<const Formula> formulas, const Term& atom) {
 /// The first atom of `formula` whose predicate is in neither list.
 std::optional<Term> foreign_atom(const Formula& formula, std::span<const Formula> some,
                                  std::span<const Formula> more = {}) {
+  if (formula.is(Kind::boolean) || (logic::is_atom(formula) && mentions(some, formula))) return std::nullopt;
   std::optional<Term> foreign;
   logic::for_each_atom(formula, [&](const Term& atom) {
     if (!foreign && !mentions(some, atom) && !mentions(more, atom)) foreign = atom;
@@ -35,6 +36,7 @@ std::optional<Term> foreign_atom(const Formula& formula, std::span<const Formula
 
 bool can_entail(const Service& service, std::span<const Formula> outputs, const Bindings& bindings,
                 const Term& atom, const logic::Theory& theory) {
+  if (atom.is_ground() && std::ranges::find(outputs, atom) != outputs.end()) return theory.allows(atom);
   std::vector<Formula> options;
   for (const Formula& output : outputs) {
     options.push_back(logic::substitute(output, bindings));
@@ -67,9 +69,11 @@ std::optional<Bindings> match_outputs(const Service& service, std::span<const Fo
 /// believed.
 void bind_takes(const Service& service, logic::Query& query, Call& call) {
   for (const Term& taken : service.takes) {
-    if (logic::substitute(taken, call.bindings).is_ground()) continue;
+    if (taken.is_ground() || logic::substitute(taken, call.bindings).is_ground()) continue;
     const auto fits = [&](const Formula& fact) { return logic::match(taken, fact, call.bindings); };
-    if (std::ranges::any_of(logic::conjuncts(call.input), fits)) continue;
+    if (logic::is_atom(call.input) ? fits(call.input)
+                                   : std::ranges::any_of(logic::conjuncts(call.input), fits))
+      continue;
     if (const std::optional<Bindings> found = query.first(taken, call.bindings)) call.bindings.merge(*found);
   }
 }

@@ -61,7 +61,7 @@ void Run::receive(const Start& start) {
   state_.beliefs = initial_beliefs(workflow_.declarations, start);
   drop_believed_goals();
   const ThreadId main = new_id();
-  state_.threads.emplace(main, Thread()).first->second.frame.cursors = {{.activity = workflow_.main}};
+  state_.threads[main].frame.cursors = {{.activity = workflow_.main}};
   ready_.push_back(main);
 }
 

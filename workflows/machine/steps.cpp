@@ -13,7 +13,7 @@ namespace reasons = services::reasons;
 
 bool Run::holds(const logic::Guard& condition) {
   const std::optional<Bindings> found = query_.first(condition, variables());
-  if (found) variables().merge(*found);
+  if (found && found->size() > 0) variables().merge(*found);
   if (found && is_led()) rely_on(condition);
   return found.has_value();
 }
