@@ -11,6 +11,7 @@
 #include "orchestrator/cli/inputs.hpp"
 #include "orchestrator/cli/plan_text.hpp"
 #include "orchestrator/cli/remote.hpp"
+#include "orchestrator/cli/replay.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/identity.hpp"
 #include "orchestrator/server/limits.hpp"
@@ -111,6 +112,19 @@ std::string history_row(const Term& record, bool colour) {
   return row + '\n';
 }
 
+Exit print_scenario(Remote& remote, const std::string& path, const Term& instance) {
+  std::vector<Term> records;
+  remote.each(fmt::format("{}/history?limit={}", path, page_size), "records", [&](const Term& record) {
+    records.push_back(record);
+    return true;
+  });
+  const Replay replay = replay_of(instance, records);
+  for (const std::string& gap : replay.gaps)
+    remark("goalflow: the replay may differ: " + excerpt(gap, cell_bytes) + '\n');
+  print_json(replay.scenario);
+  return Exit::fine;
+}
+
 /// Makes a change to an instance, and shows what it has come to.
 Exit change(const ClientOptions& options, const std::string& id, std::string_view route, Members body,
             const Wait& wait = {}) {
@@ -209,6 +223,7 @@ Exit show(const ShowOptions& options) {
   const std::optional<Duration> patience = patience_of(options.wait);
   const std::string path = instance_path(options.id);
   Term instance = await(remote, remote.get(path), patience.value_or(Duration::zero()));
+  if (options.as_scenario) return print_scenario(remote, path, instance);
   if (options.history) {
     const bool colour = output_has_colour();
     std::vector<Term> records;

@@ -58,6 +58,7 @@ struct ShowOptions : ClientOptions {
   std::string id;
   Wait wait;
   bool history = false;
+  bool as_scenario = false;
 };
 /// Shows what an instance has come to.
 Exit show(const ShowOptions& options);

@@ -95,6 +95,9 @@ enum class Semantics : std::uint8_t { workflow, goals };
 struct SimulateOptions : InstanceOptions {
   std::optional<std::string> scenario;
   std::optional<std::uint64_t> runs;
+  /// These two need `runs`.
+  std::optional<std::uint64_t> jobs;
+  std::optional<std::string> report;
   Semantics semantics = Semantics::workflow;
 };
 /// Runs one instance, or tallies many, against a scenario.

@@ -87,6 +87,16 @@ workflows::Start read_start(const Setup& setup, const InstanceOptions& options,
   return start;
 }
 
+void require_interpretable(const compiler::Loaded& loaded, const workflows::Start& start) {
+  if (!loaded.program) {
+    throw logic::InputError({}, "--semantics goals interprets goal rules, and a compiled workflow has none",
+                            "name the .orch source instead");
+  }
+  if (!start.constraints.empty())
+    throw logic::InputError({}, "--semantics goals cannot keep constraints",
+                            "run the compiled workflow instead");
+}
+
 SimulatedInstance simulate_once(const compiler::Loaded& loaded, const Scenario& scenario,
                                 const workflows::Start& start, Semantics semantics,
                                 const SearchSettings& search, workflows::History* history) {
@@ -97,13 +107,7 @@ SimulatedInstance simulate_once(const compiler::Loaded& loaded, const Scenario& 
         orchestrator::simulate(loaded.workflow.declarations, scenario, start, machine, report, search);
     return {std::move(simulated), offers_term(machine.state())};
   }
-  if (!loaded.program) {
-    throw logic::InputError({}, "--semantics goals interprets goal rules, and a compiled workflow has none",
-                            "name the .orch source instead");
-  }
-  if (!start.constraints.empty())
-    throw logic::InputError({}, "--semantics goals cannot keep constraints",
-                            "run the compiled workflow instead");
+  require_interpretable(loaded, start);
   const auto interpreter = compiler::interpret(*loaded.program, report);
   Simulated simulated =
       orchestrator::simulate(loaded.program->declarations, scenario, start, *interpreter, report);

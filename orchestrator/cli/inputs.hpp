@@ -38,6 +38,9 @@ std::optional<Setup> read_setup(const std::string& file, const UrlMappings& mapp
 workflows::Start read_start(const Setup& setup, const InstanceOptions& options,
                             logic::Diagnostics& diagnostics);
 
+/// Throws InputError unless there are goal rules to interpret, and `start` has no constraints.
+void require_interpretable(const compiler::Loaded& loaded, const workflows::Start& start);
+
 struct SimulatedInstance : Simulated {
   /// The list of those that nobody answered, or `null`.
   logic::Term offers;

@@ -193,6 +193,11 @@ void describe(CLI::App& app, SimulateOptions& options) {
   add_scenario(app, options.scenario);
   add_number(app, "--runs", options.runs, 1, "Tally so many runs, each with the next seed")
       ->excludes("--trace", "--full-trace");
+  add_number(app, "--jobs", options.jobs, 1, "Threads for the runs; by default one for each core")
+      ->needs("--runs");
+  add_text(app, "--report", options.report, "Also write the tally as a web page with plots")
+      ->type_name("FILE.html")
+      ->needs("--runs");
   add_semantics(app, options.semantics);
 }
 
@@ -288,6 +293,8 @@ void describe(CLI::App& app, ListOptions& options) {
 void describe(CLI::App& app, ShowOptions& options) {
   add_wait(app, options.wait, add_id(app, options.id), options.id);
   app.add_flag("--history", options.history, "Also show every step");
+  app.add_flag("--as-scenario", options.as_scenario, "Print a scenario that replays it")
+      ->excludes("--history");
   add_client(app, options);
 }
 

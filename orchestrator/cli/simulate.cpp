@@ -1,18 +1,20 @@
 // goalflow simulate
 #include <fmt/format.h>
+#include <sched.h>
 
-#include <map>
+#include <thread>
 
 #include "orchestrator/cli/amounts.hpp"
 #include "orchestrator/cli/goal_tree.hpp"
 #include "orchestrator/cli/inputs.hpp"
+#include "orchestrator/cli/output_file.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/simulator/expectation.hpp"
+#include "orchestrator/simulator/fleet/views.hpp"
 
 namespace goalflow::orchestrator::cli {
 namespace {
 
-using logic::Term;
 using workflows::Status;
 
 /// A scenario's `expect` speaks of the run that the scenario alone describes.
@@ -44,41 +46,43 @@ Exit show_one(const Setup& setup, const workflows::Start& start, const SimulateO
   return lines.empty() ? exit : Exit::not_achieved;
 }
 
-void print_tally(const std::map<Status, std::uint64_t>& counts, std::uint64_t runs, std::uint64_t seed,
-                 bool json) {
-  std::vector<std::pair<std::string, Term>> statuses;
-  std::string text = fmt::format("{} from seed {}\n", counted(runs, "run"), seed);
-  for (const Status status : workflows::all_statuses) {
-    if (status == Status::running) continue;
-    const std::uint64_t count = counts.contains(status) ? counts.at(status) : 0;
-    statuses.emplace_back(workflows::name_of(status), json_count(count));
-    if (count == 0) continue;
-    text += fmt::format("  {:15}  {:{}}  {:6.2f}%\n", workflows::name_of(status), count,
-                        std::to_string(runs).size(),
-                        100 * static_cast<double>(count) / static_cast<double>(runs));
-  }
-  if (!json) return print(text);
-  print_json(Term::object({{"runs", json_count(runs)},
-                           {"seed", json_count(seed)},
-                           {"statuses", Term::object(std::move(statuses))}}));
+/// The cores that this process may use.
+std::uint64_t available_cores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores)
+                                                         : std::thread::hardware_concurrency();
+}
+
+void show_progress(std::uint64_t done, std::uint64_t runs) {
+  constexpr double width = 30;
+  const double share = static_cast<double>(done) / static_cast<double>(runs);
+  show_status(fmt::format("[{:{}}] {:3}%  {} of {} runs",
+                          std::string(static_cast<std::size_t>(share * width), '#'), static_cast<int>(width),
+                          static_cast<int>(100 * share), done, runs));
 }
 
 Exit tally(const Setup& setup, workflows::Start start, const SimulateOptions& options) {
-  const std::uint64_t first_seed = start.seed;
-  std::map<Status, std::uint64_t> counts;
-  std::uint64_t runs = 0;
-  const SearchSettings search = read_search(options);
-  while (runs < *options.runs) {
-    start.seed = first_seed + runs++;
-    const SimulatedInstance simulated =
-        simulate_once(setup.loaded, setup.scenario, start, options.semantics, search);
-    ++counts[simulated.result.status];
-    if (!simulated.given_up) continue;
-    remark_error(fmt::format("stopped at the run with seed {}: {}", start.seed, simulated.result.error));
-    break;
+  if (options.jobs > max_fleet_jobs)
+    throw logic::InputError({}, fmt::format("--jobs takes a number up to {}", max_fleet_jobs));
+  FleetSettings settings;
+  settings.runs = *options.runs;
+  settings.jobs = options.jobs.value_or(available_cores());
+  settings.interprets = options.semantics == Semantics::goals;
+  settings.search = read_budget(options.budget);
+  if (!options.quiet) settings.on_progress = [&](std::uint64_t done) { show_progress(done, settings.runs); };
+  if (settings.interprets) require_interpretable(setup.loaded, start);
+  const Fleet fleet = simulate_fleet(setup.loaded, setup.scenario, start, settings);
+  show_status("");
+  if (fleet.given_up) {
+    start.seed += fleet.runs - 1;
+    const Simulated last =
+        simulate_once(setup.loaded, setup.scenario, start, options.semantics, settings.search);
+    remark_error(fmt::format("stopped at the run with seed {}: {}", start.seed, last.result.error));
   }
-  print_tally(counts, runs, first_seed, options.json);
-  return counts[Status::achieved] == runs ? Exit::fine : Exit::not_achieved;
+  options.json ? print_json(to_term(fleet)) : print(fleet_text(fleet));
+  if (options.report)
+    write_file(*options.report, fleet_report(fleet, setup.loaded.workflow.declarations.name));
+  return fleet.first_failing_seed() ? Exit::not_achieved : Exit::fine;
 }
 
 }  // namespace

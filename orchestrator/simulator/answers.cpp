@@ -6,6 +6,7 @@
 #include "logic/text/print.hpp"
 #include "orchestrator/simulator/scenario.hpp"
 #include "services/matching.hpp"
+#include "workflows/machine/intervention.hpp"
 
 namespace goalflow::orchestrator {
 
@@ -49,7 +50,12 @@ bool comes_too_late(const Answer& answer, const services::Service& service) {
 }
 
 bool comes_too_late(const Answer& answer, const services::Service& service, logic::Duration delay) {
-  return answer.kind == Answer::Kind::timeout || delay >= service.timeout.value_or(services::default_timeout);
+  return (answer.kind == Answer::Kind::timeout && !answer.mishap) || delay >= patience_for(answer, service);
+}
+
+logic::Duration patience_for(const Answer& answer, const services::Service& service) {
+  return service.timeout.value_or(answer.is_callback ? workflows::default_callback_timeout
+                                                     : services::default_timeout);
 }
 
 logic::Formula ok_formula(const Answer& answer, const services::Service& service, const services::Call& call,

@@ -217,15 +217,39 @@ Answer read_bare_answer(const Value& value) {
   return answer;
 }
 
+Answer read_mishap(const Value& value) {
+  using services::Outcome;
+  namespace reasons = services::reasons;
+  const std::string& name = value.text("the name of a fault");
+  Answer answer{.location = value.location()};
+  if (name == reasons::unreachable) {
+    answer.kind = Answer::Kind::reply;
+    answer.reply.status = 503;
+    answer.mishap = Outcome::without_answer(Outcome::Kind::not_sent, name, "it cannot be reached");
+  } else if (name == reasons::broken_connection) {
+    answer.kind = Answer::Kind::timeout;
+    answer.mishap = Outcome::without_answer(Outcome::Kind::unknown, name, "the connection broke");
+  } else {
+    value.unknown("fault", name,
+                  {std::string(reasons::unreachable), std::string(reasons::broken_connection)});
+  }
+  return answer;
+}
+
 Answer read_answer(const Value& value, bool weighted) {
   if (!value.term().is(Kind::object)) return read_bare_answer(value);
   if (const auto weight = value.find("weight"); weight && !weighted) {
     weight->refuse(R"(a "weight" counts only inside "random")");
   }
-  value.allow_keys({"answer", "after", "status", "headers", "body", weighted ? "weight" : "random"});
+  value.allow_keys({"answer", "after", "status", "headers", "body", "network", "callback",
+                    weighted ? "weight" : "random"});
   const bool is_reply = value.find("status") || value.find("headers") || value.find("body");
   Answer answer{.location = value.location()};
-  if (const auto inner = value.find("answer")) {
+  if (const auto network = value.find("network")) {
+    if (is_reply || value.find("answer"))
+      value.refuse(R"(a fault of the "network" comes with no answer or reply)");
+    answer = read_mishap(*network);
+  } else if (const auto inner = value.find("answer")) {
     if (is_reply) value.refuse(R"(give either an "answer" or a reply with a "status", not both)");
     if (inner->term().is(Kind::object)) inner->allow_keys({"status", "headers", "body"});
     answer = read_bare_answer(*inner);
@@ -235,6 +259,10 @@ Answer read_answer(const Value& value, bool weighted) {
   if (const auto after = value.find("after")) {
     if (after->term().is(Kind::object)) answer.spread = read_distribution(*after);
     answer.after = answer.spread ? answer.spread->mean() : read_duration(*after);
+  }
+  if (const auto callback = value.find("callback")) {
+    if (!callback->term().is(Kind::boolean)) callback->expected("true or false");
+    answer.is_callback = callback->term().is_true();
   }
   if (const auto weight = value.find("weight")) answer.weight = read_weight(*weight);
   return answer;

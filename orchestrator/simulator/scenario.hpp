@@ -26,6 +26,11 @@ struct Answer {
   Kind kind = Kind::ok;
   logic::Formula formula;
   services::Reply reply;
+  /// A fault of the network, which a simulation takes as the outcome. `kind` and `reply` then say what a mock
+  /// does in its place.
+  std::optional<services::Outcome> mishap;
+  /// The service promises it first, so a server would wait longer for it.
+  bool is_callback = false;
   /// Its delay; with a `spread`, the mean of that.
   logic::Duration after{};
   std::optional<Distribution> spread;
@@ -104,6 +109,8 @@ class Answers {
 bool comes_too_late(const Answer& answer, const services::Service& service);
 /// The same if it takes `delay`.
 bool comes_too_late(const Answer& answer, const services::Service& service, logic::Duration delay);
+/// When the caller gives up.
+logic::Duration patience_for(const Answer& answer, const services::Service& service);
 
 /// The formula that `ok` stands for in `call`. Throws InputError, at the answer, when it is not ground.
 logic::Formula ok_formula(const Answer& answer, const services::Service& service, const services::Call& call,

@@ -64,9 +64,11 @@ class Driver {
   Time now() const { return now_; }
 
  private:
-  void arrange(Time due, Event event, const services::Service* service = nullptr) {
-    agenda_.push_back({due, arranged_++, std::move(event), service});
-    std::ranges::push_heap(agenda_, is_later);
+  template <typename What>
+  void arrange(Time due, What&& event, const services::Service* service = nullptr) {
+    agenda_.emplace_back(due, arranged_++, std::forward<What>(event), service);
+    // Events are large, and even a heap of one would move it twice.
+    if (agenda_.size() > 1) std::ranges::push_heap(agenda_, is_later);
   }
 
   bool was_cancelled(const Arranged& arranged) const {
@@ -109,7 +111,7 @@ class Driver {
     const Answer& answer = answers_.next(send.call.service);
     const logic::Duration delay = answers_.delay(answer);
     if (comes_too_late(answer, service, delay)) {
-      const logic::Duration timeout = service.timeout.value_or(services::default_timeout);
+      const logic::Duration timeout = patience_for(answer, service);
       Outcome outcome = Outcome::without_answer(Outcome::Kind::unknown, services::reasons::timeout,
                                                 "no answer within " + duration_text(timeout));
       arrange(now_ + timeout, workflows::Answered{send.id, std::move(outcome)}, &service);
@@ -121,6 +123,7 @@ class Driver {
 
   static Outcome outcome_of(const Answer& answer, const services::Service& service,
                             const services::Call& call, Time now) {
+    if (answer.mishap) return *answer.mishap;
     if (answer.kind == Answer::Kind::reply) return services::read_reply(service, call, answer.reply, now);
     return Outcome::of(answer.kind == Answer::Kind::ok ? ok_formula(answer, service, call, now)
                                                        : answer.formula);
@@ -151,14 +154,19 @@ std::string given_up_message(const workflows::Result& result, logic::Duration el
 
 }  // namespace
 
+Playthrough play(const services::Catalog& catalog, const Scenario& scenario, const workflows::Start& start,
+                 workflows::Executor& instance, const SearchSettings& search) {
+  Driver driver(catalog, scenario, start.seed, instance, search);
+  const bool finished = driver.run(start);
+  return {driver.now().time_since_epoch(), !finished};
+}
+
 Simulated simulate(const workflows::Declarations& declarations, const Scenario& scenario,
                    const workflows::Start& start, workflows::Executor& instance,
                    const workflows::Report& report, const SearchSettings& search) {
-  Driver driver(declarations.catalog, scenario, start.seed, instance, search);
-  const bool finished = driver.run(start);
-  Simulated simulated{report.result(declarations, instance, driver.now()), driver.now().time_since_epoch(),
-                      !finished};
-  if (!finished) {
+  const auto [elapsed, given_up] = play(declarations.catalog, scenario, start, instance, search);
+  Simulated simulated{report.result(declarations, instance, Time(elapsed)), elapsed, given_up};
+  if (given_up) {
     simulated.result.status = workflows::Status::failed;
     simulated.result.error = given_up_message(simulated.result, simulated.elapsed);
   }

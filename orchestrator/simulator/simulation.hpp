@@ -21,10 +21,20 @@ struct Simulated {
   bool given_up = false;
 };
 
-/// Starts the fresh `instance`, whose history is `report`, and runs it until it ends or nothing more can
+/// The same without the result.
+struct Playthrough {
+  logic::Duration elapsed{};
+  bool given_up = false;
+};
+
+/// Starts the fresh `instance`, and runs it until it ends or nothing more can
 /// happen. What falls due at the same moment happens in the order in which it was arranged. `start.seed` also
 /// decides the scenario's draws. A search takes no virtual time. Throws InputError when an `ok` is not
 /// ground, or a plan that is approved was not offered.
+Playthrough play(const services::Catalog& catalog, const Scenario& scenario, const workflows::Start& start,
+                 workflows::Executor& instance, const SearchSettings& search = {});
+
+/// As `play`, for an instance whose history is `report`.
 Simulated simulate(const workflows::Declarations& declarations, const Scenario& scenario,
                    const workflows::Start& start, workflows::Executor& instance,
                    const workflows::Report& report, const SearchSettings& search = {});

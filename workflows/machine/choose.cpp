@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "logic/formula.hpp"
+#include "workflows/machine/option_history.hpp"
 #include "workflows/machine/run.hpp"
 
 namespace goalflow::workflows {
@@ -113,6 +114,8 @@ bool Run::take_option(const Choose& choice, const Decision* wanted) {
             .subject = Term::string(option.name),
             .value = logic::substitute(option.condition, variables()),
             .line = option.line});
+  } else if (trail_ == nullptr) {
+    if (auto* counting = dynamic_cast<OptionHistory*>(&history_)) counting->took(option);
   }
   cursor().position = chosen.taken.option + 1;
   cursor().node = node;
