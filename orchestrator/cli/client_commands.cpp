@@ -11,9 +11,12 @@
 #include "orchestrator/cli/inputs.hpp"
 #include "orchestrator/cli/plan_text.hpp"
 #include "orchestrator/cli/remote.hpp"
+#include "orchestrator/cli/replay.hpp"
 #include "orchestrator/cli/summary.hpp"
 #include "orchestrator/engine/identity.hpp"
+#include "orchestrator/server/limits.hpp"
 #include "orchestrator/server/values.hpp"
+#include "services/json.hpp"
 #include "workflows/bpel/bpel.hpp"
 
 namespace goalflow::orchestrator::cli {
@@ -109,6 +112,19 @@ std::string history_row(const Term& record, bool colour) {
   return row + '\n';
 }
 
+Exit print_scenario(Remote& remote, const std::string& path, const Term& instance) {
+  std::vector<Term> records;
+  remote.each(fmt::format("{}/history?limit={}", path, page_size), "records", [&](const Term& record) {
+    records.push_back(record);
+    return true;
+  });
+  const Replay replay = replay_of(instance, records);
+  for (const std::string& gap : replay.gaps)
+    remark("goalflow: the replay may differ: " + excerpt(gap, cell_bytes) + '\n');
+  print_json(replay.scenario);
+  return Exit::fine;
+}
+
 /// Makes a change to an instance, and shows what it has come to.
 Exit change(const ClientOptions& options, const std::string& id, std::string_view route, Members body,
             const Wait& wait = {}) {
@@ -121,6 +137,20 @@ Exit change(const ClientOptions& options, const std::string& id, std::string_vie
   return patience ? exit_for(instance, true) : Exit::fine;
 }
 
+/// Carries the rules of `file` beside their WS-BPEL, unless the two would be too large.
+http::Request deployment(const std::string& name, const compiler::Loaded& loaded,
+                         const std::filesystem::path& file) {
+  std::string xml = workflows::write_bpel(loaded.workflow);
+  // A pipe cannot be read again.
+  if (loaded.program && std::filesystem::is_regular_file(file)) {
+    std::string both = services::to_json(Term::object(
+        {{"bpel", Term::string(xml)}, {"source", Term::string(logic::Source::from_file(file)->text())}}));
+    if (both.size() <= server::max_program_bytes)
+      return {"PUT", orchestration_path(name), {{"Content-Type", "application/json"}}, std::move(both)};
+  }
+  return {"PUT", orchestration_path(name), {{"Content-Type", "application/xml"}}, std::move(xml)};
+}
+
 }  // namespace
 
 Exit deploy(const DeployOptions& options) {
@@ -130,10 +160,7 @@ Exit deploy(const DeployOptions& options) {
   remark(diagnostics, true);
   if (!loaded) return Exit::bad_input;
   const std::string name = options.name.value_or(loaded->workflow.declarations.name);
-  const Term deployed = remote.ask({"PUT",
-                                    orchestration_path(name),
-                                    {{"Content-Type", "application/xml"}},
-                                    workflows::write_bpel(loaded->workflow)});
+  const Term deployed = remote.ask(deployment(name, *loaded, options.file));
   if (options.json) {
     print_json(deployed);
   } else {
@@ -196,6 +223,7 @@ Exit show(const ShowOptions& options) {
   const std::optional<Duration> patience = patience_of(options.wait);
   const std::string path = instance_path(options.id);
   Term instance = await(remote, remote.get(path), patience.value_or(Duration::zero()));
+  if (options.as_scenario) return print_scenario(remote, path, instance);
   if (options.history) {
     const bool colour = output_has_colour();
     std::vector<Term> records;

@@ -116,6 +116,45 @@ logic::Duration read_duration(const Value& value) {
   }
 }
 
+/// The durations under exactly these two keys.
+std::pair<logic::Duration, logic::Duration> read_durations(const Value& value, const Names& keys) {
+  value.allow_keys(keys);
+  const auto first = value.find(keys[0]);
+  const auto second = value.find(keys[1]);
+  if (!first || !second)
+    value.refuse(fmt::format(R"("{}" needs "{}" and "{}")", value.key(), keys[0], keys[1]));
+  return {read_duration(*first), read_duration(*second)};
+}
+
+Distribution read_distribution(const Value& after) {
+  after.allow_keys({"uniform", "exponential", "normal", "lognormal"});
+  const std::vector<Value> members = after.members();
+  if (members.size() != 1) after.expected(R"(one distribution, such as {"uniform": ["1s", "3s"]})");
+  const Value& value = members.front();
+  if (value.key() == "uniform") {
+    const std::vector<Value> ends = value.one_or_more();
+    if (ends.size() != 2) value.expected("a list of two durations");
+    const logic::Duration least = read_duration(ends[0]);
+    const logic::Duration most = read_duration(ends[1]);
+    if (least > most) value.refuse("the shorter duration must come first");
+    return Distribution::uniform(least, most);
+  }
+  if (value.key() == "exponential") {
+    const logic::Duration mean = read_duration(value);
+    if (mean == logic::Duration()) value.expected("a mean above 0");
+    return Distribution::exponential(mean);
+  }
+  if (value.key() == "normal") {
+    const auto [mean, deviation] = read_durations(value, {"mean", "deviation"});
+    return deviation == logic::Duration() ? Distribution::uniform(mean, mean)
+                                          : Distribution::normal(mean, deviation);
+  }
+  const auto [median, p99] = read_durations(value, {"median", "p99"});
+  if (median == logic::Duration()) value.refuse(R"(the "median" must be above 0)");
+  if (p99 < median) value.refuse(R"("p99" cannot be below the "median")");
+  return p99 == median ? Distribution::uniform(median, median) : Distribution::lognormal(median, p99);
+}
+
 double read_weight(const Value& value) {
   const std::string text = value.term().is_number() ? services::to_json(value.term()) : "";
   double weight = -1;
@@ -178,22 +217,53 @@ Answer read_bare_answer(const Value& value) {
   return answer;
 }
 
+Answer read_mishap(const Value& value) {
+  using services::Outcome;
+  namespace reasons = services::reasons;
+  const std::string& name = value.text("the name of a fault");
+  Answer answer{.location = value.location()};
+  if (name == reasons::unreachable) {
+    answer.kind = Answer::Kind::reply;
+    answer.reply.status = 503;
+    answer.mishap = Outcome::without_answer(Outcome::Kind::not_sent, name, "it cannot be reached");
+  } else if (name == reasons::broken_connection) {
+    answer.kind = Answer::Kind::timeout;
+    answer.mishap = Outcome::without_answer(Outcome::Kind::unknown, name, "the connection broke");
+  } else {
+    value.unknown("fault", name,
+                  {std::string(reasons::unreachable), std::string(reasons::broken_connection)});
+  }
+  return answer;
+}
+
 Answer read_answer(const Value& value, bool weighted) {
   if (!value.term().is(Kind::object)) return read_bare_answer(value);
   if (const auto weight = value.find("weight"); weight && !weighted) {
     weight->refuse(R"(a "weight" counts only inside "random")");
   }
-  value.allow_keys({"answer", "after", "status", "headers", "body", weighted ? "weight" : "random"});
+  value.allow_keys({"answer", "after", "status", "headers", "body", "network", "callback",
+                    weighted ? "weight" : "random"});
   const bool is_reply = value.find("status") || value.find("headers") || value.find("body");
   Answer answer{.location = value.location()};
-  if (const auto inner = value.find("answer")) {
+  if (const auto network = value.find("network")) {
+    if (is_reply || value.find("answer"))
+      value.refuse(R"(a fault of the "network" comes with no answer or reply)");
+    answer = read_mishap(*network);
+  } else if (const auto inner = value.find("answer")) {
     if (is_reply) value.refuse(R"(give either an "answer" or a reply with a "status", not both)");
     if (inner->term().is(Kind::object)) inner->allow_keys({"status", "headers", "body"});
     answer = read_bare_answer(*inner);
   } else if (is_reply) {
     answer = read_bare_answer(value);
   }
-  if (const auto after = value.find("after")) answer.after = read_duration(*after);
+  if (const auto after = value.find("after")) {
+    if (after->term().is(Kind::object)) answer.spread = read_distribution(*after);
+    answer.after = answer.spread ? answer.spread->mean() : read_duration(*after);
+  }
+  if (const auto callback = value.find("callback")) {
+    if (!callback->term().is(Kind::boolean)) callback->expected("true or false");
+    answer.is_callback = callback->term().is_true();
+  }
   if (const auto weight = value.find("weight")) answer.weight = read_weight(*weight);
   return answer;
 }

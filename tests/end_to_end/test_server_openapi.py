@@ -6,7 +6,8 @@ import server_support
 from server_programs import APPROVAL, PAYMENT, RIDE, cab, shopping, shops
 from support import PROJECT
 
-TYPES = {dict: "object", list: "array", str: "string", int: "integer", bool: "boolean", type(None): "null"}
+TYPES = {dict: "object", list: "array", str: "string", int: "integer", float: "number", bool: "boolean"}
+TYPES[type(None)] = "null"
 
 
 class Description(server_support.TestCase):
@@ -58,12 +59,14 @@ class Description(server_support.TestCase):
         query = "&".join(
             f"{p['name']}={arguments.get(p['name'], '')}" for p in parameters if p["in"] == "query"
         )
-        response = self.server.request(method, f"{path.format(**arguments)}?{query}", body, status=status)
+        target = f"{path.format(**arguments)}?{query}"
+        response = self.server.request(method, target, body, {"Accept": "application/json"}, status)
         described = self.follow(operation["responses"][str(status) if status < 400 else "default"])
         self.untried.discard(identifier)
         if "content" not in described:
             return self.assertEqual(response.text, "")
-        content = described["content"][response.headers.get_content_type()]
+        media = described["content"]
+        content = media["*/*" if "*/*" in media else response.headers.get_content_type()]
         if "schema" not in content:
             return response.text
         self.check(response.json, content["schema"], identifier)
@@ -76,7 +79,10 @@ class Description(server_support.TestCase):
         self.call("listVersions", name="ride")
         self.call("getVersion", name="ride", version=1)
         self.call("putService", cab(), 201, name="cab")
+        self.call("getOutline", name="payment", version=1)
         self.call("listServices")
+        self.call("listServices", goal="!taxi")
+        self.call("listServices", goal="!bus", input="true")
         self.call("getService", name="cab")
 
         start = {"believe": ["p"], "input": {}, "order": "random", "seed": 1}
@@ -101,10 +107,12 @@ class Description(server_support.TestCase):
         self.call("approve", {"plan": 2, "offer": offered["offers"][0]["id"]}, id=offered["id"], wait="1m")
         for instance in ride, payment["id"], approval, offered["id"]:
             self.call("getHistory", id=instance)
+            self.call("getBeliefs", id=instance, seq=1)
         self.call("getHistory", id=ride, limit=1, cursor=1)
         self.call("listInstances", limit=1)
         for identifier in "getIndex", "getHealth", "getMetrics", "getOpenApi":
             self.call(identifier)
+        self.call("getConsoleFile", file="index.html")
         self.assertEqual(self.untried, set())
 
     def test_every_route_is_described(self):
