@@ -18,11 +18,14 @@ class Breakers {
   /// Takes note of what became of a send.
   void record(const Service& service, const Outcome& outcome, logic::Time now);
 
- private:
   struct Circuit {
     std::uint32_t failures = 0;
     logic::Time open_until;
   };
+  /// By name, the services whose last send found them down.
+  const std::map<std::string, Circuit, std::less<>>& circuits() const { return circuits_; }
+
+ private:
   std::map<std::string, Circuit, std::less<>> circuits_;
 };
 

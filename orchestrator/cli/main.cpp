@@ -9,6 +9,7 @@
 #include "logic/term.hpp"
 #include "orchestrator/cli/client_commands.hpp"
 #include "orchestrator/cli/commands.hpp"
+#include "orchestrator/cli/explore.hpp"
 
 namespace goalflow::orchestrator::cli {
 namespace {
@@ -201,6 +202,26 @@ void describe(CLI::App& app, SimulateOptions& options) {
   add_semantics(app, options.semantics);
 }
 
+void describe(CLI::App& app, ExploreOptions& options) {
+  add_file(app, options.file, options.mappings);
+  add_scenario(app, options.scenario);
+  add_text(app, "--failure-rate", options.failure_rate,
+           "Of each call of a service that the scenario leaves out")
+      ->type_name("CHANCE");
+  app.add_option("--require", options.requirements, "'success >= 0.99' or 'never GUARD'; may be repeated")
+      ->type_name("TEXT")
+      ->allow_extra_args(false);
+  add_start(app, options);
+  add_text(app, "--findings", options.findings, "Write a scenario for each finding here")->type_name("DIR");
+  add_text(app, "--report", options.report, "Write an HTML report")->type_name("FILE");
+  add_number(app, "--max-states", options.max_states, 1, "The most states of a walk; by default 100000");
+  add_text(app, "--max-time", options.max_time, "The most that all walks take; by default 20s")
+      ->type_name("DURATION");
+  add_budget(app, options.budget);
+  add_json(app, options.json);
+  app.add_flag("-q,--quiet", options.quiet, "Show no warnings");
+}
+
 void describe(CLI::App& app, MatchOptions& options) {
   app.add_option("--services", options.services, "OWL-S, OpenAPI, .orch or .bpel files, or folders of them")
       ->type_name("PATH")
@@ -357,6 +378,7 @@ class CommandLine {
     add("compile", "Translate an orchestration to WS-BPEL, text, a diagram or OWL-S", compile);
     add("run", "Run one instance against live services", run);
     add("simulate", "Run against a scenario, in virtual time", simulate);
+    add("explore", "Walk every outcome: the chance of success, and what defeats the goals", explore);
     add("plan", "Show how the goals can be achieved, altering nothing", plan);
     add("match", "Find the services that match a goal or a request", match);
     add("serve", "Run the durable server", serve);
