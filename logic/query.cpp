@@ -1,5 +1,6 @@
 #include "logic/query.hpp"
 
+#include <algorithm>
 #include <unordered_set>
 #include <utility>
 
@@ -27,6 +28,22 @@ Guard with_where(const Guard& guard, const Goal& goal) {
 bool is_plain(const Guard& guard, const Beliefs& beliefs) {
   return guard.is_ground() && !guard.has_expression() && (is_atom(guard) || is_formula(guard)) &&
          beliefs.theory().derivations().empty() && !guard.has_placeholder() && !beliefs.has_placeholders();
+}
+
+/// Whether `guard` is made of plain formulas and `pending` alone, as is the test before a top-level goal.
+bool is_plain_or_pending(const Guard& guard, const Beliefs& beliefs) {
+  if (!guard.is(Kind::all) && !guard.is(Kind::any))
+    return guard.is(Kind::pending) || is_plain(guard, beliefs);
+  return std::ranges::all_of(guard.args(),
+                             [&](const Guard& part) { return is_plain_or_pending(part, beliefs); });
+}
+
+bool decide(const Guard& guard, const Beliefs& beliefs, const std::function<bool(const Goal&)>& is_pending) {
+  const auto holds = [&](const Guard& part) { return decide(part, beliefs, is_pending); };
+  if (guard.is(Kind::all)) return std::ranges::all_of(guard.args(), holds);
+  if (guard.is(Kind::any)) return std::ranges::any_of(guard.args(), holds);
+  return guard.is(Kind::pending) ? is_pending && is_pending(guard.arg(0))
+                                 : guard.is_true() || beliefs.entails(guard);
 }
 
 /// The answer in `Answer reaches Goal`, which follows every call, if both are known; else null pointer.
@@ -70,9 +87,10 @@ void Query::solve(const Guard& guard, const Bindings& given, const std::function
 }
 
 std::optional<Bindings> Query::first(const Guard& guard, const Bindings& given) {
-  if (is_plain(guard, beliefs_)) {
+  const bool opens_goal = guard.is(Kind::all) && guard.arg(0).is(Kind::pending);
+  if (opens_goal ? is_plain_or_pending(guard, beliefs_) : is_plain(guard, beliefs_)) {
     problem_.clear();
-    return guard.is_true() || beliefs_.entails(guard) ? std::optional<Bindings>(std::in_place) : std::nullopt;
+    return decide(guard, beliefs_, is_pending_) ? std::optional<Bindings>(std::in_place) : std::nullopt;
   }
   std::optional<Bindings> found;
   solve(guard, given, [&](Bindings&& bindings) {
@@ -142,6 +160,11 @@ std::optional<Bindings> Query::reaches(const Formula& answer, const Goal& goal) 
   if (goal.is(Kind::test) && atom.is_ground() && !theory.entails(answer, atom) &&
       !theory.entails(answer, opposite(atom))) {
     return std::nullopt;
+  }
+  // Supposing what already follows changes nothing that follows.
+  if (goal.arity() == 1 && goal.is(Kind::achieve) && theory.laws().empty() && theory.uniques().empty() &&
+      is_plain(atom, beliefs_) && is_plain(answer, beliefs_) && beliefs_.entails(answer)) {
+    return first(atom);
   }
   const Beliefs::Supposition supposed(beliefs_, answer);
   if (!supposed.possible()) return std::nullopt;

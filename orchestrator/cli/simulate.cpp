@@ -64,6 +64,11 @@ void show_progress(std::uint64_t done, std::uint64_t runs) {
 Exit tally(const Setup& setup, workflows::Start start, const SimulateOptions& options) {
   if (options.jobs > max_fleet_jobs)
     throw logic::InputError({}, fmt::format("--jobs takes a number up to {}", max_fleet_jobs));
+  for (const std::string& input : {options.file, options.scenario.value_or(options.file)}) {
+    if (std::error_code missing;
+        options.report && std::filesystem::equivalent(input, *options.report, missing))
+      throw logic::InputError({}, fmt::format("--report would overwrite '{}'", input));
+  }
   FleetSettings settings;
   settings.runs = *options.runs;
   settings.jobs = options.jobs.value_or(available_cores());

@@ -1,12 +1,16 @@
 #include "orchestrator/durable/notes.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "logic/effort.hpp"
+#include "logic/text/print.hpp"
 
 namespace goalflow::orchestrator::durable {
 
 using logic::Stamped;
+using logic::Term;
 
 namespace {
 
@@ -70,6 +74,22 @@ void NoteTaker::note_call(std::uint64_t seq, const services::Call& call) {
     notes_.push_back({.kind = Note::Kind::call_sent, .node = seq, .value = call.bindings.to_term()});
 }
 
+void NoteTaker::note_start(const workflows::Start& start, std::span<const std::string> declared) {
+  std::vector<std::pair<std::string, Term>> input;
+  for (const std::string& name : declared) {
+    if (const Term* value = start.input.find(name)) input.emplace_back(name, *value);
+  }
+  Note note{.kind = Note::Kind::goal_started, .node = 1};
+  if (!start.beliefs.empty()) note.subject = Term::list(start.beliefs);
+  if (!input.empty()) note.input = Term::object(std::move(input));
+  if (start.order == workflows::Order::random) note.value = Term::string(std::to_string(start.seed));
+  for (const auto& [call, condition] : start.constraints.desirable)
+    note.reason += fmt::format("desirable {} only if {};\n", logic::to_text(call), logic::to_text(condition));
+  for (const logic::Guard& condition : start.constraints.never)
+    note.reason += fmt::format("never {};\n", logic::to_text(condition));
+  notes_.push_back(std::move(note));
+}
+
 std::vector<Note> NoteTaker::finish(std::uint64_t seq) {
   if (has_changed()) compare(seq);
   if (skipped_) notes_.push_back(belief_note(seq, "?", *skipped_));
@@ -94,6 +114,18 @@ std::vector<logic::Formula> PastBeliefs::list(const logic::Beliefs& present) con
     if (formula) formulas.push_back(std::move(*formula));
   }
   return formulas;
+}
+
+Term noted_start(std::span<const Note> notes) {
+  const auto note = std::ranges::find(notes, Note::Kind::goal_started, &Note::kind);
+  if (note == notes.end()) return {};
+  const auto as_text = [](const Term& term) { return Term::string(logic::to_text(term)); };
+  std::vector<std::pair<std::string, Term>> members;
+  if (note->subject.arity() > 0) members.emplace_back("believe", note->subject.map(as_text));
+  if (note->input.arity() > 0) members.emplace_back("input", as_text(note->input));
+  if (!note->reason.empty()) members.emplace_back("constraints", Term::string(note->reason));
+  if (note->value.is(logic::Kind::string)) members.emplace_back("seed", note->value);
+  return Term::object(std::move(members));
 }
 
 logic::Bindings noted_bindings(std::span<const Note> notes, std::uint64_t seq) {

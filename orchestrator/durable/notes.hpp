@@ -5,6 +5,9 @@
 //   belief_changed "-"   the belief `subject`, with the stamp `parent`, went
 //   belief_changed "?"   the changes since the record `parent` were all put down to this one
 //   call_sent            `value` lists the service's variables and their values in turn
+//   goal_started         of the start: `subject` lists its beliefs, `input` is its input, `reason` the text
+//   of its
+//                        constraints, and `value` the digits of its seed if it chooses at random
 // Earlier beliefs are found by going back from the present ones, so only what went needs its formula.
 #pragma once
 
@@ -15,6 +18,7 @@
 
 #include "logic/beliefs.hpp"
 #include "services/call.hpp"
+#include "workflows/executor.hpp"
 #include "workflows/history.hpp"
 
 namespace goalflow::orchestrator::durable {
@@ -35,6 +39,8 @@ class NoteTaker {
   void look(std::uint64_t seq);
   /// Notes the values with which the call of the record `seq` was made.
   void note_call(std::uint64_t seq, const services::Call& call);
+  /// Notes for the first record how the instance was started. Of the input it keeps the `declared` names.
+  void note_start(const workflows::Start& start, std::span<const std::string> declared);
   /// Looks a last time, whatever that costs. Returns the notes in the order of their records.
   std::vector<Note> finish(std::uint64_t seq);
 
@@ -76,6 +82,9 @@ class PastBeliefs {
   std::map<std::uint64_t, std::optional<logic::Formula>> changed_;
   bool is_exact_ = true;
 };
+
+/// What `note_start` noted among `notes`, as the API shows it; `null` if there is no such note.
+logic::Term noted_start(std::span<const Note> notes);
 
 /// The values that `note_call` noted for the record `seq`, among `notes` in order.
 logic::Bindings noted_bindings(std::span<const Note> notes, std::uint64_t seq);

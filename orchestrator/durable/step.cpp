@@ -247,6 +247,8 @@ class Stepper final : public workflows::History {
       return Problem{commands.error().is_invalid ? Problem::Kind::invalid : Problem::Kind::conflict,
                      std::move(commands.error().message)};
     }
+    if (const auto* start = std::get_if<workflows::Start>(std::get_if<Event>(&input.what)))
+      notes_.note_start(*start, from_.workflow->declarations.inputs);
     inputs_.push_back(std::move(input));
     settle_beliefs();
     for (workflows::Command& command : *commands) {

@@ -78,7 +78,7 @@ void add_members(const Term& object, Members& members) {
     members.emplace_back(object.arg(i).text(), object.arg(i + 1));
 }
 
-Term record_term(const Record& record, std::uint64_t seq, const Term& request) {
+Term record_term(const Record& record, std::uint64_t seq, const Term& request, const Term& start) {
   Members members{{"seq", number(seq)},
                   {"time", time_term(record.time)},
                   {"kind", Term::string(std::string(kind_names.at(std::to_underlying(record.kind))))}};
@@ -95,6 +95,7 @@ Term record_term(const Record& record, std::uint64_t seq, const Term& request) {
   if (!record.reason.empty()) members.emplace_back("reason", Term::string(record.reason));
   if (record.line != 0) members.emplace_back("line", number(record.line));
   if (!request.is(logic::Kind::null)) members.emplace_back("request", request);
+  if (!start.is(logic::Kind::null)) members.emplace_back("start", start);
   return Term::object(std::move(members));
 }
 
@@ -237,7 +238,8 @@ HistoryPage read_history(store::Store& store, Deployments& deployments, const st
         return request_of(record, noted_bindings(notes, seq), *deployment->workflow);
       };
       page.records.push_back(record_term(
-          record, seq, is_call && deployment->workflow ? attempt(request).value_or(Term()) : Term()));
+          record, seq, is_call && deployment->workflow ? attempt(request).value_or(Term()) : Term(),
+          seq == 1 ? noted_start(notes) : Term()));
     });
   });
   page.has_more = page.cursor < records;

@@ -311,6 +311,14 @@ schemas:
       reason: {type: string}
       line: {type: integer}
       status: {$ref: '#/components/schemas/Status'}
+      start:
+        type: object
+        description: How the instance was started. Only the first record has it.
+        properties:
+          believe: *texts
+          input: {type: string, description: The declared inputs as the text of an object.}
+          constraints: {type: string}
+          seed: {type: string, description: Present if it chooses at random.}
       request:
         type: object
         description: What a call sends, with settings and secrets left as placeholders.

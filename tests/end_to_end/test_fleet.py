@@ -30,7 +30,8 @@ def odds(*pairs):
 
 class Case(TestCase):
     def files(self, source, **services):
-        return "simulate", self.write("x.orch", source), "--scenario", self.write("s.json", {"services": services})
+        scenario = self.write("s.json", {"services": services})
+        return "simulate", self.write("x.orch", source), "--scenario", scenario
 
 
 class Tally(Case):
@@ -43,7 +44,8 @@ class Tally(Case):
             with self.start(*arguments, "--seed", seed, "--json") as process:
                 runs[seed] = json.load(process.stdout)
         failing = [seed for seed, run in runs.items() if run["status"] != "achieved"]
-        self.assertEqual((tally["first_failing_seed"], tally["success"]), (failing[0], (40 - len(failing)) / 40))
+        self.assertEqual(tally["first_failing_seed"], failing[0])
+        self.assertEqual(tally["success"], (40 - len(failing)) / 40)
         for use in tally["services"]:
             made = [call for run in runs.values() for call in run["calls"] if call["call"] == use["service"]]
             expected = {"service": use["service"], "runs": len(made), "calls": len(made)}
@@ -55,8 +57,8 @@ class Tally(Case):
         self.assertEqual(
             tally["rules"],
             [
-                {"goal": "!taxi", "rule": f"rule {number}", "line": number + 2, "runs": count, "chosen": count}
-                for number, count in ((1, 0), (2, 40), (3, second))
+                {"goal": "!taxi", "rule": f"rule {number}", "line": number + 2, "runs": used, "chosen": used}
+                for number, used in ((1, 0), (2, 40), (3, second))
             ],
         )
 
@@ -81,9 +83,11 @@ class Tally(Case):
         tally = self.result(*self.files(CAB % ""), "--runs", 10)
         self.assertAlmostEqual(tally["success_interval"][0], 0.72247, places=5)
         self.assertEqual(tally["success_interval"][1], 1)
-        tally = self.result(*self.files(CAB % "", cab=odds(("ok", 1), ("failure", 1))), "--runs", 50, status=1)
+        arguments = self.files(CAB % "", cab=odds(("ok", 1), ("failure", 1)))
+        tally = self.result(*arguments, "--runs", 50, status=1)
         for end in tally["success_interval"]:
-            self.assertAlmostEqual(abs(tally["success"] - end) / math.sqrt(end * (1 - end) / 50), 1.95996, places=4)
+            score = abs(tally["success"] - end) / math.sqrt(end * (1 - end) / 50)
+            self.assertAlmostEqual(score, 1.95996, places=4)
 
     def test_all_jobs_stop_at_the_same_run(self):
         source = "orchestration x; goal t; t => s >> while stuck { wait 1s }; service s { tells stuck; }"
@@ -105,6 +109,7 @@ class Tally(Case):
             (("--runs", 1, "--jobs", 0), "--jobs"),
             (("--runs", 1, "--jobs", 1025), "1024"),
             (("--runs", 1, "--report", "no/r.html"), "no/r.html"),
+            (("--runs", 1, "--report", "s.json"), "overwrite"),
         ):
             with self.subTest(flags):
                 self.assertIn(word, self.goalflow(*self.files(CAB % ""), *flags, status=2).stderr)
@@ -123,14 +128,15 @@ class Tally(Case):
 
 class Delays(Case):
     def latency(self, after):
-        return self.result(*self.files(CAB % "timeout 9d;", cab={"after": after}), "--runs", 30_000)["latency_ms"]
+        arguments = self.files(CAB % "timeout 9d;", cab={"after": after})
+        return self.result(*arguments, "--runs", 30_000)["latency_ms"]
 
     def test_each_distribution_has_its_percentiles(self):
         normal = statistics.NormalDist()
         for after, quantile in (
             ({"uniform": ["1s", "3s"]}, lambda share: 1000 + 2000 * share),
             ({"exponential": "1m"}, lambda share: -60_000 * math.log(1 - share)),
-            ({"normal": {"mean": "5s", "deviation": "1s"}}, lambda share: 5000 + 1000 * normal.inv_cdf(share)),
+            ({"normal": {"mean": "5s", "deviation": "1s"}}, statistics.NormalDist(5000, 1000).inv_cdf),
             (
                 {"lognormal": {"median": "200ms", "p99": "800ms"}},
                 lambda share: 200 * 4 ** (normal.inv_cdf(share) / normal.inv_cdf(0.99)),

@@ -161,7 +161,7 @@ bool Run::find_openings(const Choose& choice, std::uint32_t index, const Term& s
     return false;
   };
   if (state_.order == Order::declared || wanted != nullptr) {
-    query_.solve(option.condition, given, consider);
+    query_.solve(option.condition, given, std::cref(consider));
   } else {
     for (Bindings& bound : query_.all(option.condition, given)) consider(std::move(bound));
   }

@@ -39,13 +39,14 @@ td { border-top: 1px solid var(--line) }
 .number { text-align: right; white-space: nowrap }
 .bars { display: grid; grid-template-columns: fit-content(45%) 1fr auto; gap: 7px 14px; align-items: center }
 .bars svg { width: 100%; height: 12px; border-radius: 3px; background: var(--track) }
-.histogram { display: block; width: 100%; min-width: 560px }
+.histogram { display: block; width: 100%; overflow: visible }
 svg rect { fill: var(--accent) }
 svg line { stroke: var(--line) }
 svg text { fill: var(--faint); font-size: 12px }
 summary { padding: 10px 18px; cursor: pointer }
 pre { margin: 0; padding: 14px 18px; border-top: 1px solid var(--line); overflow-x: auto;
   font: 13px/1.5 ui-monospace, monospace }
+@media (max-width: 640px) { body { font-size: 13px } th, td { padding: 7px } svg text { font-size: 20px } }
 )";
 
 std::string escaped(std::string_view text) {
