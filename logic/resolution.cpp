@@ -90,7 +90,10 @@ void Resolution::search(const Guard& guard, const std::function<bool()>& on_proo
 
   std::optional<TaskId> next = push({guard});
   while (next || choices_.size() > outer_choices) {
-    count_step();
+    // Remembering takes no steps, so it brings no guard nearer to the limit.
+    const bool is_remembering =
+        next ? *next != done && tasks_[*next].answers != nullptr : choices_.back().completes != nullptr;
+    if (!is_remembering) count_step();
     if (!next) {
       next = try_next(choices_.back());
     } else if (*next == done) {
@@ -101,7 +104,11 @@ void Resolution::search(const Guard& guard, const std::function<bool()>& on_proo
       next = task.next;
     } else if (task.answers != nullptr) {
       note(task.condition, *task.answers);
-      next = task.next;
+      // Each answer of a recursion passes the note of every level above it, so unlink those that are spoilt.
+      TaskId& after = tasks_[*next].next;
+      while (after != done && tasks_[after].answers != nullptr && tasks_[after].answers->is_spoilt)
+        after = tasks_[after].next;
+      next = after;
     } else {
       try {
         next = expand(task.condition, task.next);
