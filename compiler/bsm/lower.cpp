@@ -10,6 +10,7 @@
 #include "compiler/bsm/pruning.hpp"
 #include "compiler/orch/services.hpp"
 #include "logic/evaluate.hpp"
+#include "logic/text/print.hpp"
 #include "services/call.hpp"
 
 namespace goalflow::compiler::bsm {
@@ -26,6 +27,15 @@ namespace {
 Term title_of(const Term& goal) {
   if (goal.arity() == 1 && logic::is_atom(goal.arg(0)) && goal.arg(0).text() != "all") return goal.arg(0);
   return Term::compound("all", {goal.args().begin(), goal.args().end()});
+}
+
+/// A fact that `goal` has both as it is and negated.
+std::optional<Term> contradicted_in(const Term& goal) {
+  const std::unordered_set<Term> literals(goal.args().begin(), goal.args().end());
+  for (const Term& literal : goal.args()) {
+    if (literal.is(Kind::negation) && literals.contains(literal.arg(0))) return literal.arg(0);
+  }
+  return std::nullopt;
 }
 
 /// Leaves a step in the middle, when a percept has made `until` hold.
@@ -120,6 +130,11 @@ void Lowering::declare_goals(ModuleId module) {
         throw InputError(clause.location, error.what());
       }
       if (!seen.insert(goal).second) return;
+      if (const std::optional<Term> fact = contradicted_in(goal)) {
+        diagnostics_.warning(clause.location,
+                             fmt::format("this goal is never achieved: it asks for {} and for its absence",
+                                         logic::to_short_text(*fact)));
+      }
       Term title = title_of(goal);
       if (bases_.size() > 1) title = Term::compound(machine_.modules[module].name, {title});
       base.goals.push_back(goal);

@@ -28,6 +28,15 @@ constexpr auto unsupported =
     std::to_array<std::string_view>({"aggregate_all", "assert", "asserta", "assertz", "bagof", "findall",
                                      "nonvar", "retract", "setof", "var"});
 
+/// Prolog has these too, but their names could be those of percepts.
+constexpr auto not_built_in = std::to_array<std::string_view>(
+    {"atom/1",         "atom_concat/3", "atom_length/2", "atomic/1",      "call/1",     "compound/1",
+     "delete/3",       "dif/2",         "flatten/2",     "float/1",       "ground/1",   "integer/1",
+     "intersection/3", "is_list/1",     "max_list/2",    "memberchk/2",   "min_list/2", "nl/0",
+     "number/1",       "numlist/3",     "once/1",        "permutation/2", "print/1",    "sort/2",
+     "subset/2",       "subtract/3",    "succ/2",        "sumlist/2",     "union/3",    "write/1",
+     "writeln/1"});
+
 /// Holds the goal in the rules of a goal base.
 const Term& goal_parameter() {
   static const Term variable = Term::variable("Goal_");
@@ -243,6 +252,10 @@ void Modules::review_unknown(const Term& term, const Context& context) {
     if (predicate.arity == term.arity()) names.push_back(predicate.name);
     if (predicate.name == name) hint = fmt::format("did you mean {}/{}?", name, predicate.arity);
   }
+  if (is_among(not_built_in, fmt::format("{}/{}", name, term.arity())))
+    hint = "Prolog's predicate of that name is not built in";
+  if ((name == "bel" || name == "goal") && term.arity() > 0)
+    hint = "bel(…) and goal(…) stand only in a rule's condition, and not inside each other";
   if (hint.empty() && name.size() >= shortest_misspelt) hint = logic::did_you_mean(name, names, 1);
   if (hint.empty()) return;
   diagnostics_.warning(locate(name, context.where),

@@ -56,6 +56,21 @@ Token next(std::string_view text, std::size_t offset) {
   return token;
 }
 
+/// Where a `//` stands that follows the operand ending at `offset`, if what it hides reads as a divisor.
+std::optional<std::size_t> hidden_division(std::string_view text, std::size_t offset) {
+  const std::size_t slashes = text.find_first_not_of(" \t", offset);
+  if (slashes == std::string_view::npos || !text.substr(slashes).starts_with("//")) return std::nullopt;
+  const std::string_view line = text.substr(0, text.find('\n', slashes));
+  Token divisor = next(line, slashes + 2);
+  while (divisor.kind == TokenKind::symbol && (divisor.text == "(" || divisor.text == "-"))
+    divisor = next(line, divisor.end);
+  if (divisor.kind != TokenKind::number && divisor.kind != TokenKind::variable) return std::nullopt;
+  const Token after = next(line, divisor.end);
+  const bool divides = after.kind == TokenKind::end ? divisor.kind == TokenKind::number
+                                                    : after.kind == TokenKind::symbol && after.text != ":";
+  return divides ? std::optional(slashes) : std::nullopt;
+}
+
 }  // namespace
 
 Reader::Reader(std::shared_ptr<const logic::Source> source, std::size_t offset) : source_(std::move(source)) {
@@ -119,6 +134,11 @@ Term Reader::term(int priority) {
   using enum Operator::Grouping;
   const Nested nested(*this);
   Term first = primary();
+  if (const auto slashes = hidden_division(source_->text(), previous_end_);
+      slashes && priority < comparison_priority) {
+    throw InputError({source_, *slashes}, "'//' starts a comment, and does not divide",
+                     "divide with 'div', or start the comment with '%'");
+  }
   for (const Operator* infix = next_operator(); infix != nullptr && infix->priority <= priority;
        infix = next_operator()) {
     std::vector<Term> operands{std::move(first)};

@@ -131,6 +131,13 @@ class Semantics(AgentCase):
         self.assertEqual(self.outcome(text, status=1)["actions"],
                          ["see(2, 3)", "see(3, 2)", "see(4, 2)", "see(4, 3)"])
 
+    def test_remembering_answers_brings_no_recursion_to_the_limit_of_steps(self):
+        base, step = "up(N, N).", "up(N, X) :- N < 20000, M is N + 1, up(M, X)."
+        for beliefs, last in (f"{base} {step}", 20000), (f"{step} {base}", 0):
+            with self.subTest(beliefs):
+                text = agent(beliefs, program=f"if bel(up(0, X), X = {last}) then finish.")
+                self.assertEqual(self.result("simulate", self.write("t.goal", text))["actions"], ["finish"])
+
     def test_a_loop_meets_the_limit(self):
         self.write("t.goal", agent(program="if true then idle.", actions="idle { :pre{ } :post{ } }"))
         self.assertIn("steps without waiting", self.result("simulate", "t.goal", status=1)["error"])
@@ -251,6 +258,28 @@ class Diagnostics(AgentCase):
         self.assertIn("did you mean 'brain'", text)
         self.write("t.goal", agent("ready.", program="if bel(redy) then finish."))
         self.assertRegex(self.goalflow("check", "t.goal").stderr, r"(?s)4:18: warning.*did you mean 'ready'")
+
+    def test_a_division_is_not_taken_for_a_comment(self):
+        for rest in "// 2,\n true.", "//2\n.", "// N.\n q.", "// (N + 1).\n q.":
+            with self.subTest(rest):
+                self.assertEqual(self.errors(agent(f"half(N, H) :- H is N {rest}"))[0],
+                                 [("2:32", "'//' starts a comment, and does not divide")])
+        for comment in "// 2 would do", "// Note: the same", "// Same", "// it's N", "//", "% 2":
+            with self.subTest(comment):
+                text = agent(f"p. // 1.\n same(N, H) :- H is N {comment}\n.")
+                self.goalflow("check", self.write("t.goal", text))
+
+    def test_what_would_silently_never_hold_gets_a_warning(self):
+        for text, expected in {
+            agent(program="if bel(atom(a)) then finish."): r"4:18: warning.*atom/1.*not built in",
+            agent(program="if bel(goal(done)) then finish."): r"4:18: warning.*goal/1.*inside each other",
+            agent(program="if true then a.", actions="a { :pre{ bel(p) } }"): r"5:24: warning.*bel/1",
+            agent(goals="p(a), q, not(p(a))."): r"3:9: warning: this goal is never achieved.*for p\(a\) and",
+        }.items():
+            with self.subTest(expected):
+                self.assertRegex(self.goalflow("check", self.write("t.goal", text)).stderr, "(?s)" + expected)
+        defined = agent("atom(a). goal(b).", program="if bel(atom(a), goal(b), number(1, 2)) then finish.")
+        self.assertNotIn("warning", self.goalflow("check", self.write("t.goal", defined)).stderr)
 
     def test_what_has_no_meaning(self):
         for text, expected in {
