@@ -220,6 +220,15 @@ class Requirements(Exploring):
         self.verdict("goal t;\nt => +p >> -p;", "never p", 1)
         self.verdict("goal t;\nt => transient s(!p);\nservice s { achieves p; }", "never p", 0)
 
+    def test_a_slip_in_a_never_is_pointed_out(self):
+        for guard, status, words in [("shiped, not paid", 0, "did you mean 'shipped'?"),
+                                     ("shipped(X), not paid", 0, "another number of arguments"),
+                                     ("shipped, X > 1", 2, "--require:1:16: error: unbound variable X")]:
+            done = self.goalflow(*self.arguments(SHOP), "--require", f"never {guard}", status=status)
+            self.assertIn(words, done.stderr)
+        done = self.goalflow(*self.arguments(SHOP, believe=["vip"]), "--require", "never vip, shipped, ~paid")
+        self.assertNotIn("--require", done.stderr)
+
     def test_what_a_budget_leaves_open_fails(self):
         verdict = self.verdict(stages(3, 2), "never q", 1, "--max-states", "3")
         self.assertEqual(verdict["verdict"], "undecided")
@@ -233,6 +242,18 @@ class Requirements(Exploring):
 
 
 class Views(Exploring):
+    def test_the_report_replaces_no_input(self):
+        for name in ("x.orch", "s.json"):
+            done = self.goalflow(*self.arguments(CABS, {}), "--report", f"./{name}", status=2)
+            self.assertIn("would overwrite", done.stderr)
+            self.assertNotIn("<html", (self.folder / name).read_text())
+
+    def test_success_that_needs_a_failure_is_explained(self):
+        source = "goal t;\nt => either { s() } or { skip } >> check not p;\nservice s { achieves p; }"
+        result = self.explore(source, {"s": ["failure"]})
+        self.assertEqual((result["success"], result["defeated_by"]), (1, [[]]))
+        self.assertIn("not the one in which all answer well", result["notes"][0])
+
     def test_the_summary_and_the_report(self):
         source = CABS.replace("airportCab", "'<b>'")
         done = self.goalflow(*self.arguments(source), "--failure-rate", "0.1", "--report", "r.html")
