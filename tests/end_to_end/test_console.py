@@ -82,7 +82,9 @@ class Console(ConsoleCase):
         self.launch()
         for path, words in [("instances", "Nothing is deployed yet"), ("services", "No service is"),
                             ("orchestrations", "goalflow deploy"), ("nowhere", "no such page"),
-                            ("instances/absent", "absent"), ("orchestrations/%ff", "could not be loaded")]:
+                            ("instances/absent", "no instance 'absent'.See the instances"),
+                            ("orchestrations/absent", "See the orchestrations"),
+                            ("orchestrations/%ff", "could not be loaded")]:
             self.visit(path)
             self.page.see(".empty", words)
         self.server.kill()
@@ -236,6 +238,37 @@ class Console(ConsoleCase):
         self.page.see(".step.is-approval", "plan 2")
         self.assertEqual([request.path for request in self.services.requests()], ["/release"])
 
+    def test_all_plans_are_rejected(self):
+        self.launch()
+        self.watch("choice", CHOICE)
+        self.page.click("button", "Reject all")
+        self.page.click("button[type=submit]")
+        self.status_becomes("Failed")
+        self.assertEqual(self.services.requests(), [])
+
+    def test_a_goal_is_added(self):
+        self.launch()
+        self.watch("idle", "orchestration idle; goal t; t => await go; wake => +go;")
+        self.page.click("button", "Add goal")
+        self.page.type("Goal or task", "wake(")
+        self.page.press("Enter")
+        self.page.see("[role=alert]")
+        self.page.type("Goal or task", "wake")
+        self.page.press("Enter")
+        self.status_becomes("Achieved")
+        self.page.see(".is-goal .label", "wake")
+
+    def test_a_cancel_that_drags_on_is_killed(self):
+        self.launch()
+        self.watch("trip", TRIP.replace("{ release }", "{ wait 1h >> release }"))
+        self.page.see("[role=treeitem]", "await confirmed")
+        self.page.click("button", "Cancel")
+        self.page.click("button", "Cancel instance")
+        self.page.click("button", "Kill")
+        self.page.click("button", "Kill instance")
+        self.status_becomes("Cancelled")
+        self.assertEqual([request.path for request in self.services.requests()], ["/book"])
+
     def test_the_registry_says_why_services_match(self):
         self.launch()
         for name, goal in (("cab", "taxi"), ("tow", "towed")):
@@ -247,6 +280,7 @@ class Console(ConsoleCase):
         self.page.press("Enter")
         verdicts = self.server.get("/v1/services?goal=!taxi")
         self.page.see(".card:first-child tr", verdicts["matches"][0]["reason"])
+        self.assertIn("1.000", self.page.texts("td"))
         self.page.see(".card:last-child tr", "tow" + verdicts["others"][0]["reason"])
 
     def test_a_token_is_asked_for_and_goes_with_events_too(self):

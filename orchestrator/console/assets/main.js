@@ -1,5 +1,6 @@
 // Starts the console, and shows the page that the address names.
 import { readAddress } from "./address.js";
+import { ApiError } from "./api.js";
 import { existing, fill, h } from "./dom.js";
 import { instancePage } from "./page_instance.js";
 import { instancesPage } from "./page_instances.js";
@@ -27,12 +28,22 @@ async function page(signal) {
   return empty("There is no such page", "The address may be mistyped.", h("a", { href: "#/instances" }, "See the instances"));
 }
 
+/**
+ * Trying again does not help with what the server does not have.
+ * @param {unknown} error
+ */
+function explainAbsence(error) {
+  if (!(error instanceof ApiError && error.status === 404)) throw error;
+  const section = readAddress().path[0] === "orchestrations" ? "orchestrations" : "instances";
+  return empty("Not found", `The server says: ${error.message}.`, h("a", { href: `#/${section}` }, `See the ${section}`));
+}
+
 function navigate() {
   visit.abort();
   const { signal } = (visit = new AbortController());
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   fill(main);
-  show(() => page(signal));
+  show(() => page(signal).catch(explainAbsence));
 }
 
 function offerThemes() {

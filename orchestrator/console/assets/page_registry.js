@@ -41,7 +41,7 @@ async function search(goal, input, signal) {
     card("Matches, best first", matches.length === 0 ?
       empty("No service matches", others.length > 0 ? "The reasons stand below." : "None is registered.") :
       gradually(matches, (some) => table(["Service", "Match", "Score", "Why"], some.map(({ service, degree, score, reason }) =>
-        [h("strong", {}, service), badge(sentence(degree ?? "match"), "good"), String(score ?? "–"), why(reason)])))),
+        [h("strong", {}, service), badge(sentence(degree ?? "match"), "good"), score === undefined ? "–" : Number(String(score)).toFixed(3), why(reason)])))),
     others.length > 0 && card("Passed over", gradually(others, (some) =>
       table(["Service", "Why not"], some.map(({ service, reason }) => [h("strong", {}, service), why(reason)])))),
   ];

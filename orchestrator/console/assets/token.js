@@ -15,6 +15,7 @@ export const currentToken = () => sessionStorage.getItem(KEY) ?? "";
  * @param {boolean} wasRefused
  */
 export function askForToken(wasRefused) {
+  signOut.hidden = true;
   const input = h("input", { type: "password", required: true, autocomplete: "off" });
   asking ??= openDialog({
     title: "Sign in",

@@ -81,7 +81,7 @@ export function wordsFor(record) {
     case "plan_found": return step("search", "plan found", "good", value, `This run achieves everything: ${value}`);
     case "plan_not_found": return step("search", "no plan", "bad", reason, `No run works${because}`);
     case "plan_left": return step("search", "plan left", "warn", reason, `The world departed from the plan${because}`);
-    case "plan_offered": return step("approval", "plans offered", "idle", value, `These plans were offered: ${value}`);
+    case "plan_offered": return step("approval", "plans offered", "idle", "", `These plans were offered: ${value}`);
     case "plan_approved": return step("approval", `plan ${value}`, "good", "approved", `Plan ${value} was approved.`);
     case "plan_rejected": return step("approval", "plans rejected", "bad", "", "Every plan was rejected.");
     case "lookahead_ended": return cause ? turn("bad", cause, `Failed${because}`) : turn("good", "", "Its plan was carried out.");
