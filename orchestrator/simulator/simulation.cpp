@@ -80,7 +80,7 @@ class Driver {
 
   void deliver(const Event& event) {
     for (const workflows::Command& command : instance_.handle(event, now_)) {
-      std::visit([this](const auto& what) { carry_out(what); }, command);
+      std::visit([this](const auto& what) { this->carry_out(what); }, command);
     }
   }
 
