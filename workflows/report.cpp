@@ -3,26 +3,20 @@
 #include <algorithm>
 #include <utility>
 
+#include "logic/list_of.hpp"
 #include "logic/query.hpp"
 #include "logic/text/print.hpp"
 
 namespace goalflow::workflows {
 namespace {
 
+using logic::list_of;
 using logic::Term;
 using Members = std::vector<std::pair<std::string, Term>>;
 using Outcome = CallReport::Outcome;
 
 Term text_of(const Term& term) { return Term::string(logic::to_text(term)); }
 Term word(std::string_view text) { return Term::string(std::string(text)); }
-
-template <typename Item, typename Convert>
-Term list_of(const std::vector<Item>& items, Convert convert) {
-  std::vector<Term> terms;
-  terms.reserve(items.size());
-  for (const Item& item : items) terms.push_back(convert(item));
-  return Term::list(std::move(terms));
-}
 
 Term answer_of(const CallReport& call) {
   switch (call.outcome) {

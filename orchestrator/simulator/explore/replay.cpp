@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "logic/list_of.hpp"
 #include "logic/text/print.hpp"
 #include "orchestrator/simulator/simulation.hpp"
 #include "workflows/text/duration.hpp"
@@ -9,6 +10,7 @@
 namespace goalflow::orchestrator::exploration {
 namespace {
 
+using logic::list_of;
 using logic::Term;
 using Members = std::vector<std::pair<std::string, Term>>;
 
@@ -17,14 +19,6 @@ constexpr std::size_t steps_watched_for_cycles = 1000;
 
 Term text_of(const Term& term) { return Term::string(logic::to_text(term)); }
 Term time_of(logic::Duration duration) { return Term::string(workflows::duration_text(duration)); }
-
-template <typename Items, typename Convert>
-Term list_of(const Items& items, Convert convert) {
-  std::vector<Term> terms;
-  terms.reserve(items.size());
-  for (const auto& item : items) terms.push_back(convert(item));
-  return Term::list(std::move(terms));
-}
 
 Members bare_answer(const Answer& answer) {
   if (answer.mishap) return {{"network", Term::string(answer.mishap->reason.text())}};

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "logic/list_of.hpp"
 #include "logic/text/diagnostic.hpp"
 #include "logic/text/print.hpp"
 #include "orchestrator/simulator/html/page.hpp"
@@ -14,6 +15,7 @@ namespace goalflow::orchestrator::exploration {
 namespace {
 
 using html::Unit;
+using logic::list_of;
 using logic::Term;
 using Members = std::vector<std::pair<std::string, Term>>;
 using Row = std::vector<std::string>;
@@ -26,14 +28,6 @@ constexpr std::size_t max_shown_rows = 20;
 Term number(double value) { return Term::number(fmt::format("{:.14g}", value)); }
 Term number(const std::optional<double>& value) { return value ? number(*value) : Term(); }
 Term word(std::string_view text) { return Term::string(std::string(text)); }
-
-template <typename Items, typename Convert>
-Term list_of(const Items& items, Convert convert) {
-  std::vector<Term> terms;
-  terms.reserve(items.size());
-  for (const auto& item : items) terms.push_back(convert(item));
-  return Term::list(std::move(terms));
-}
 
 std::string_view name_of(Verdict::Kind kind) {
   if (kind == Verdict::Kind::undecided) return "undecided";
