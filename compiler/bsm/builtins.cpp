@@ -13,7 +13,6 @@
 namespace goalflow::compiler::bsm {
 
 using logic::InputError;
-using logic::Kind;
 using logic::Predicate;
 using logic::Term;
 

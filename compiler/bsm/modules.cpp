@@ -123,7 +123,7 @@ ModuleId Modules::beliefs_of(ModuleId module) const {
 }
 
 Term Modules::stored(ModuleId module, const Term& atom, const Location& where) const {
-  const Term values = atom.map([&](const Term& argument) { return value_of(argument, where); });
+  Term values = atom.map([&](const Term& argument) { return value_of(argument, where); });
   if (beliefs_of(module) == plain_) return values;
   return Term::compound(machine_.modules[beliefs_of(module)].name + ":" + atom.text(),
                         {values.args().begin(), values.args().end()});
@@ -227,7 +227,7 @@ Guard Modules::atom(const Term& term, const Context& context) {
     review_unknown(term, context);
     percepts_.emplace(beliefs_of(context.module), Predicate::of(term));
   }
-  const Term fact = stored(context.module, term, context.where);
+  Term fact = stored(context.module, term, context.where);
   const bool has_rules = found != known.end() && !found->second.rules.empty();
   if (has_rules && are_needed_.emplace(context.module, found->first).second)
     needed_.emplace_back(context.module, found->first);
@@ -315,8 +315,8 @@ void Modules::declare(workflows::Declarations& declarations) {
   const logic::Theory& imported = *declarations.theory;
   std::vector<logic::Derivation> derivations = imported.derivations();
   // Deriving one may need more.
-  for (std::size_t next = 0; next < needed_.size(); ++next) {
-    const auto [module, predicate] = needed_[next];
+  for (std::size_t next = 0; next < needed_.size();) {
+    const auto [module, predicate] = needed_[next++];
     derive(module, predicate, derivations);
   }
   const std::vector<workflows::Statement> facts = ground_statements(facts_, "", diagnostics_);

@@ -14,7 +14,6 @@ namespace goalflow::compiler::goal {
 using bsm::Clause;
 using logic::InputError;
 using logic::Location;
-using logic::Term;
 using logic::TokenKind;
 
 namespace {
