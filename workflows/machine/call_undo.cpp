@@ -98,15 +98,16 @@ std::optional<Term> Run::foresee(Calling& calling) {
   const services::Call& call = calling.call;
   calling.effects.clear();
   calling.repair.reset();
+  // The search has judged its own question.
+  if (thread_->is_asking) return std::nullopt;
   if (thread_->repair && thread_->repair->effects) {
     calling.effects = *thread_->repair->effects;
-  } else if (!declarations.world.laws().empty() && !thread_->is_asking) {
+  } else if (!declarations.world.laws().empty()) {
     auto effects = declarations.world.effects(call.label, Term::boolean(true), state_.beliefs, now_);
     if (!effects) return unsent(call, reasons::ruled_out, "it was not sent: " + effects.error());
     calling.effects = std::move(*effects);
   }
 
-  if (thread_->is_asking) return std::nullopt;
   if (!thread_->is_undo) {
     try {
       if (const std::optional<Obstacle> obstacle =

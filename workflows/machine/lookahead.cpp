@@ -39,6 +39,12 @@ bool is_rest_of(std::span<const PlanStep> rest, std::span<const PlanStep> whole)
          std::equal(tail.rbegin(), tail.rend(), all.rbegin(), logic::could_equal);
 }
 
+/// `rest` has its next decision last.
+bool takes_same_options(std::span<const Decision> rest, const FoundPlan& plan) {
+  return std::ranges::equal(std::views::reverse(rest), plan.decisions, {}, &Decision::option,
+                            &Decision::option);
+}
+
 void adopt(Course& course, FoundPlan plan) {
   std::ranges::reverse(plan.decisions);
   course.plan = std::move(plan.decisions);
@@ -283,10 +289,7 @@ void Run::receive(const Searched& searched) {
       std::get<Lookahead>(activity().what).offers > 0 || first.needs_approval || course->approved;
   if (needs_approval && !(course->approved && is_rest_of(first.steps, *course->approved)))
     return offer(*course, findings.plans);
-  const bool is_news =
-      !course->plan || !std::ranges::equal(*course->plan | std::views::reverse, first.decisions, {},
-                                           &Decision::option, &Decision::option);
-  if (detailed_ && is_news)
+  if (detailed_ && !(course->plan && takes_same_options(*course->plan, first)))
     record({.kind = Record::Kind::plan_found,
             .node = cursor().node,
             .value = Term::list(deeds_of(first.steps))});

@@ -36,7 +36,7 @@ Term asked_by(const logic::Goal& goal) {
 
 bool is_same_request(const services::Call& a, const services::Call& b) {
   return a.label == b.label && a.bindings == b.bindings && a.input == b.input &&
-         a.goal.has_value() == b.goal.has_value() && (!a.goal || asked_by(*a.goal) == asked_by(*b.goal));
+         (a.goal == b.goal || (a.goal && b.goal && asked_by(*a.goal) == asked_by(*b.goal)));
 }
 
 std::size_t find_answer(std::span<const Learned> answers, const services::Call& call) {
