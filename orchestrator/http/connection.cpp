@@ -47,11 +47,7 @@ void Connection::exchange(const Request& request, const Url& url, const Gate& ga
   };
   const bool is_first_reuse = exchanges_ == 2;
   if (!is_first_reuse || is_idempotent(method_) || from_now(2 * first_reuse_pause) > deadline) return begin();
-  deadline_.after(first_reuse_pause, [this, begin] {
-    if (is_quiet()) return begin();
-    stale_ = true;
-    fail(Kind::broken, fmt::format("the connection to {} was closed", peer()));
-  });
+  deadline_.after(first_reuse_pause, begin);
 }
 
 bool Connection::passes(const Gate& gate) const {
@@ -103,14 +99,17 @@ void Connection::secure() {
 }
 
 void Connection::send() {
-  if (permit_ && !permit_()) {
-    // From the loop, since this may still be within `exchange`.
-    return deadline_.after(
-        {}, [this] { fail(Kind::withheld, fmt::format("nothing more may be sent to {}", peer())); });
-  }
-  open_ = sent_ = true;
-  parser_ = Parser::for_response(method_, limits_);
-  write(std::move(request_bytes_));
+  stream_.soon([this] {
+    if (open_ && !stream_.is_quiet()) {
+      stale_ = true;
+      return fail(Kind::broken, fmt::format("the connection to {} was closed", peer()));
+    }
+    if (permit_ && !permit_())
+      return fail(Kind::withheld, fmt::format("nothing more may be sent to {}", peer()));
+    open_ = sent_ = true;
+    parser_ = Parser::for_response(method_, limits_);
+    write(std::move(request_bytes_));
+  });
 }
 
 // Reading begins at once, since a server may answer before it has read everything. The read also reports a

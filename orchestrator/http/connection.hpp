@@ -36,10 +36,7 @@ class Connection {
   /// Whether the last exchange ended in a way that lets another follow.
   bool is_reusable() const { return reusable_; }
 
-  /// Whether the server has left the connection alone since the last exchange.
-  bool is_quiet() const { return stream_.is_quiet(); }
-
-  /// Whether the last exchange failed as one does when the server has just closed an idle connection.
+  /// Whether the last exchange failed as one does when the server has closed an idle connection.
   bool was_stale() const { return stale_; }
 
  private:

@@ -47,8 +47,7 @@ std::unique_ptr<Connection> Pool::idle_connection(Host& host, const Gate& gate) 
   while (!host.idle.empty()) {
     Idle newest = std::move(host.idle.back());
     host.idle.pop_back();
-    if (Clock::now() < newest.until && newest.connection->passes(gate) && newest.connection->is_quiet())
-      return std::move(newest.connection);
+    if (Clock::now() < newest.until && newest.connection->passes(gate)) return std::move(newest.connection);
   }
   return nullptr;
 }

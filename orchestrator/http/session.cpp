@@ -190,12 +190,14 @@ void Session::send(std::string bytes) {
 
 void Session::flush() {
   if (std::exchange(writing_, true)) return;
-  const std::size_t size = output_.size();
-  stream_.write(std::exchange(output_, {}), [this, size](std::size_t count) {
-    writing_ = false;
-    unsent_.resize(output_.size());
-    if (count < size) return end();
-    output_.empty() ? on_written() : flush();
+  stream_.soon([this] {
+    const std::size_t size = output_.size();
+    stream_.write(std::exchange(output_, {}), [this, size](std::size_t count) {
+      writing_ = false;
+      unsent_.resize(output_.size());
+      if (count < size) return end();
+      output_.empty() ? on_written() : flush();
+    });
   });
 }
 

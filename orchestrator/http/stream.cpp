@@ -97,6 +97,13 @@ struct Stream::State : std::enable_shared_from_this<State> {
     });
   }
 
+  template <typename Task>
+  void soon(Task task) {
+    asio::post(socket.get_executor(), [self = shared_from_this(), run = std::move(task)]() mutable {
+      if (!self->abandoned) run();
+    });
+  }
+
   void write_from(std::size_t offset, Written done) {
     auto handler = [self = shared_from_this(), offset, next = std::move(done)](error_code error,
                                                                                std::size_t count) mutable {
@@ -114,7 +121,12 @@ struct Stream::State : std::enable_shared_from_this<State> {
     auto handler = [self = shared_from_this(), next = std::move(done)](error_code error,
                                                                        std::size_t count) mutable {
       if (self->abandoned) return;
-      if (!error || is_end(error)) return next(std::string_view(self->incoming.data(), count));
+      if (!error || is_end(error)) {
+        // The other sockets that are ready are read first, for the same reason as writes are gathered.
+        return self->soon([state = self.get(), count, then = std::move(next)]() mutable {
+          then(std::string_view(state->incoming.data(), count));
+        });
+      }
       const bool refused = self->tls && refuses_certificate(error, self->tls->native_handle());
       next(failed(refused ? Failure::Kind::tls : Failure::Kind::broken, error.message()));
     };
@@ -128,8 +140,9 @@ struct Stream::State : std::enable_shared_from_this<State> {
   std::vector<tcp::endpoint> addresses;
   Timer patience;
   std::string outgoing;
-  std::array<char, read_buffer_bytes> incoming;
   bool abandoned = false;
+  /// Last, so that all that is commonly touched lies together.
+  std::array<char, read_buffer_bytes> incoming;
 };
 
 Stream::Stream(EventLoop& loop) : state_(std::make_shared<State>(loop)) {}
@@ -170,10 +183,10 @@ void Stream::read(Read done) {
   if (state_->outgoing.empty()) return state_->read(std::move(done));
   // Asio tries to read at once, which is in vain just after a write. By the loop's next turn the answer may
   // be there.
-  asio::post(state_->socket.get_executor(), [state = state_, next = std::move(done)]() mutable {
-    if (!state->abandoned) state->read(std::move(next));
-  });
+  state_->soon([state = state_.get(), next = std::move(done)]() mutable { state->read(std::move(next)); });
 }
+
+void Stream::soon(std::move_only_function<void()> task) { state_->soon(std::move(task)); }
 
 void Stream::write(std::string bytes, Written done) {
   state_->outgoing = std::move(bytes);

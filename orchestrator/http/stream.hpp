@@ -42,6 +42,10 @@ class Stream {
   /// Reads what comes next. Fails with `tls` only if the peer refuses our certificate, having read no data.
   void read(Read done);
 
+  /// Runs `task` after the callbacks that are ready now. Writes that are begun so follow one another, which
+  /// wakes their receiver once instead of each time, and keeps the kernel's code in the caches.
+  void soon(std::move_only_function<void()> task);
+
   /// Writes all of `bytes`.
   void write(std::string bytes, Written done);
 
