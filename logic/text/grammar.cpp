@@ -96,7 +96,8 @@ class TermGrammar {
     if (token.kind != TokenKind::symbol && token.kind != TokenKind::name) return nullptr;
     const auto* found = std::ranges::find(infixes, token.text, &Infix::text);
     if (found == infixes.end()) return nullptr;
-    return in_workflow() || (found->kind != Kind::any && found->kind != Kind::reaches) ? found : nullptr;
+    if (found->kind == Kind::any) return in_.dialect_ != Dialect::source ? found : nullptr;
+    return in_workflow() || found->kind != Kind::reaches ? found : nullptr;
   }
 
   Term expression(Level least, std::string_view what) {

@@ -89,7 +89,7 @@ void Parser::fail_expected(std::string_view what, std::string hint) {
 
 Parser::Nested::Nested(Parser& parser) : parser_(parser) {
   // The compiler wraps what the source held, and a value may have been built while running.
-  const std::size_t limit = parser.dialect_ == Dialect::workflow ? 2 * max_term_depth : max_nesting;
+  const std::size_t limit = parser.dialect_ == Dialect::source ? max_nesting : 2 * max_term_depth;
   if (parser.depth_ == limit)
     throw InputError(parser.here(), fmt::format("nested deeper than the limit of {} levels", limit));
   ++parser.depth_;

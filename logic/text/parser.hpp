@@ -15,8 +15,11 @@ namespace goalflow::logic {
 /// Brackets, blocks and operators in source text nest at most this deep.
 inline constexpr std::size_t max_nesting = 128;
 
-/// `workflow` adds `;` inside parentheses, `reaches` and `pending`.
-enum class Dialect : std::uint8_t { source, workflow };
+enum class Dialect : std::uint8_t {
+  source,
+  declaration,  ///< of a workflow; adds `;` inside parentheses
+  workflow,     ///< of its activities; also adds `reaches` and `pending`
+};
 
 /// A cursor over tokens. Each reading function throws InputError where the text does not fit.
 class Parser {

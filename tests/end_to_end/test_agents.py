@@ -76,6 +76,7 @@ class Semantics(AgentCase):
         }.items():
             with self.subTest(body):
                 self.assertEqual(self.holds(f"bel({body})", beliefs), expected)
+                self.assertEqual(self.holds("bel(derived)", f"{beliefs} derived :- {body}."), expected)
         self.assertFalse(self.holds("bel(member(a, [a]))", "member(x, y)."))
 
     def test_one_goal_must_entail_what_is_asked(self):

@@ -27,7 +27,7 @@ std::vector<logic::Formula> formulas_of(const std::vector<Statement>& statements
 class ProcessReader {
  public:
   ProcessReader(logic::Diagnostics& diagnostics, Places& places)
-      : reading_(diagnostics, logic::Dialect::source), places_(places) {}
+      : reading_(diagnostics, logic::Dialect::declaration), places_(places) {}
 
   std::optional<Workflow> read(const Element& process) && {
     logic::Diagnostics& diagnostics = reading_.diagnostics();
