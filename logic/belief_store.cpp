@@ -39,6 +39,9 @@ void for_each_key(const Formula& formula, const Visit& visit) {
 
 /// Sums of plain hashes would cancel out too easily.
 std::uint64_t scrambled_hash(const Formula& formula) { return Random{formula.hash()}.next(); }
+std::uint64_t scrambled_hash(const Formula& formula, BeliefStore::Position position) {
+  return Random{scrambled_hash(formula) + position}.next();
+}
 
 }  // namespace
 
@@ -63,7 +66,16 @@ std::span<const BeliefStore::Position> BeliefStore::bucket(std::size_t key) cons
   if (buckets_.empty()) return {};
   const auto found = buckets_.find(key);
   if (found == buckets_.end()) return {};
-  return {found->second.data(), found->second.size()};
+  return {found->second.members.data(), found->second.members.size()};
+}
+
+std::uint64_t BeliefStore::fingerprint_of_facts(const Term& atom) const {
+  if (atom.arity() == 0) {
+    const std::optional<Position> position = literal_about(atom);
+    return position ? scrambled_hash(at(*position), *position) : 0;
+  }
+  const auto found = buckets_.find(predicate_key(atom));
+  return found == buckets_.end() ? 0 : found->second.fingerprint;
 }
 
 std::span<const BeliefStore::Position> BeliefStore::formulas_about(const Term& atom) const {
@@ -94,11 +106,16 @@ void BeliefStore::insert(const Stamped& belief) {
   positions_.emplace(position_key(belief.formula), position);
   if (belief.formula.has_placeholder()) ++with_placeholders_;
   fingerprint_ += scrambled_hash(belief.formula);
+  if (!is_literal(belief.formula)) ++other_formulas_;
+  const std::uint64_t mark = scrambled_hash(belief.formula, position);
   for_each_key(belief.formula, [&](std::size_t key) {
-    Bucket& members = buckets_[key];
-    if (members.empty() || members.back() < position) return members.push_back(position);
-    const auto place = std::ranges::lower_bound(members, position);
-    if (*place != position) members.insert(place, position);
+    auto& [members, fingerprint] = buckets_[key];
+    const auto place = members.empty() || members.back() < position
+                           ? members.end()
+                           : std::ranges::lower_bound(members, position);
+    if (place != members.end() && *place == position) return;
+    members.insert(place, position);
+    fingerprint += mark;
   });
 }
 
@@ -109,11 +126,14 @@ void BeliefStore::erase(Position position) {
   positions_.erase(position_key(formula));
   if (formula.has_placeholder()) --with_placeholders_;
   fingerprint_ -= scrambled_hash(formula);
+  if (!is_literal(formula)) --other_formulas_;
+  const std::uint64_t mark = scrambled_hash(formula, position);
   for_each_key(formula, [&](std::size_t key) {
     const auto found = buckets_.find(key);
     if (found == buckets_.end()) return;
-    Bucket& members = found->second;
+    auto& [members, fingerprint] = found->second;
     const auto [first, last] = std::ranges::equal_range(members, position);
+    if (first != last) fingerprint -= mark;
     members.erase(first, last);
     if (members.empty()) buckets_.erase(found);
   });
@@ -142,18 +162,21 @@ void BeliefStore::roll_back(std::size_t mark) {
   }
 }
 
-void BeliefStore::Change::commit(Delta* delta) {
-  if (delta != nullptr) {
-    const auto removals = std::ranges::count(store_->journal_, true, &Edit::is_removal);
-    if (delta->removed.empty()) delta->removed.reserve(removals);
-    if (delta->added.empty()) delta->added.reserve(store_->journal_.size() - removals);
-    Position first_new = store_->last_position_ + 1;
-    for (auto& [belief, is_removal] : store_->journal_) {
-      if (!is_removal) first_new = std::min(first_new, belief.stamp);
-      if (is_removal ? belief.stamp < first_new : store_->has(belief.stamp))
-        (is_removal ? delta->removed : delta->added).push_back(std::move(belief));
-    }
+void BeliefStore::describe_since(std::size_t mark, Delta& delta) const {
+  const std::span<const Edit> edits = std::span(journal_).subspan(mark);
+  const auto removals = std::ranges::count(edits, true, &Edit::is_removal);
+  if (delta.removed.empty()) delta.removed.reserve(removals);
+  if (delta.added.empty()) delta.added.reserve(edits.size() - removals);
+  Position first_new = last_position_ + 1;
+  for (const auto& [belief, is_removal] : edits) {
+    if (!is_removal) first_new = std::min(first_new, belief.stamp);
+    if (is_removal ? belief.stamp < first_new : has(belief.stamp))
+      (is_removal ? delta.removed : delta.added).push_back(belief);
   }
+}
+
+void BeliefStore::Change::commit(Delta* delta) {
+  if (delta != nullptr) store_->describe_since(0, *delta);
   store_->journal_.clear();
   store_ = nullptr;
 }

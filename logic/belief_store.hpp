@@ -26,6 +26,10 @@ class BeliefStore {
   /// The same for the same formulas, in any order.
   std::uint64_t fingerprint() const { return fingerprint_; }
 
+  /// Changes with the facts that have the predicate of `atom`, and with their order.
+  std::uint64_t fingerprint_of_facts(const Term& atom) const;
+  bool has_only_literals() const { return other_formulas_ == 0; }
+
   /// Where `formula` is stored, or if it is a literal, any about its atom.
   std::optional<Position> place_of(const Formula& formula) const;
   /// Where `atom` or its negation is stored.
@@ -71,9 +75,15 @@ class BeliefStore {
   };
 
   void roll_back(std::size_t mark);
+  /// Adds to `delta` what the open changes have done since `mark`.
+  void describe_since(std::size_t mark, Delta& delta) const;
 
  private:
-  using Bucket = boost::container::small_vector<Position, 2>;
+  struct Bucket {
+    boost::container::small_vector<Position, 2> members;
+    /// Of the members' formulas and positions.
+    std::uint64_t fingerprint = 0;
+  };
 
   struct Edit {
     Stamped belief;
@@ -91,6 +101,7 @@ class BeliefStore {
   Position last_position_ = 0;
   std::uint64_t fingerprint_ = 0;
   std::size_t with_placeholders_ = 0;
+  std::size_t other_formulas_ = 0;
 };
 
 }  // namespace goalflow::logic

@@ -7,6 +7,7 @@
 #include "logic/bindings.hpp"
 #include "logic/consistency.hpp"
 #include "logic/formula.hpp"
+#include "logic/reason.hpp"
 #include "logic/sat.hpp"
 
 namespace goalflow::logic {
@@ -42,6 +43,13 @@ void make_room_for(const Formula& formula, const Theory& theory, BeliefStore& st
       store.remove(position);
     }
   }
+}
+
+std::vector<Formula> formulas_at(std::span<const Position> positions, const BeliefStore& store) {
+  std::vector<Formula> formulas;
+  formulas.reserve(positions.size());
+  for (const Position position : positions) formulas.push_back(store.at(position));
+  return formulas;
 }
 
 std::vector<Position> matching(const Formula& pattern, const BeliefStore& store) {
@@ -117,6 +125,12 @@ bool forget_in_store(const Formula& literal, const Theory& theory, BeliefStore& 
   return true;
 }
 
+bool update_store(std::span<const Update> updates, const Theory& theory, BeliefStore& store) {
+  return std::ranges::all_of(updates, [&](const Update& update) {
+    return (update.sign == Update::Sign::add ? revise_store : forget_in_store)(update.formula, theory, store);
+  });
+}
+
 }  // namespace
 
 Beliefs::Beliefs() {
@@ -146,6 +160,12 @@ std::vector<Stamped> Beliefs::stamped() const { return store_->list(); }
 std::uint64_t Beliefs::last_stamp() const { return store_->last_position(); }
 bool Beliefs::has_placeholders() const { return store_->has_placeholders(); }
 std::uint64_t Beliefs::fingerprint() const { return store_->fingerprint(); }
+
+std::optional<std::uint64_t> Beliefs::fingerprint_of_facts(const Term& atom) const {
+  const bool stands_alone = theory_->laws().empty() && theory_->derivations_for(atom).empty() &&
+                            store_->has_only_literals() && !has_placeholders();
+  return stands_alone ? std::optional(store_->fingerprint_of_facts(atom)) : std::nullopt;
+}
 
 std::optional<Beliefs> Beliefs::from_stamped(std::shared_ptr<const Theory> theory,
                                              std::span<const Stamped> beliefs, std::uint64_t last_stamp) {
@@ -177,32 +197,21 @@ bool Beliefs::entails(const Formula& formula) const {
 }
 
 std::vector<Formula> Beliefs::candidates(const Formula& pattern) const {
-  const std::span<const Position> positions = store_->literals_like(pattern);
-  std::vector<Formula> literals;
-  literals.reserve(positions.size());
-  for (const Position position : positions) literals.push_back(store_->at(position));
-  return literals;
+  return formulas_at(store_->literals_like(pattern), *store_);
+}
+
+Beliefs::Page Beliefs::candidates_from(std::uint64_t stamp, const Formula& pattern) const {
+  constexpr std::size_t page_size = 64;
+  const std::span<const Position> all = store_->literals_like(pattern);
+  const std::span<const Position> rest(std::ranges::lower_bound(all, stamp), all.end());
+  if (rest.size() <= page_size) return {formulas_at(rest, *store_)};
+  return {formulas_at(rest.first(page_size), *store_), rest[page_size]};
 }
 
 std::optional<Formula> Beliefs::reason(const Term& atom) const {
   if (!entails(atom)) return std::nullopt;
   if (is_independent(atom, *theory_, *store_)) return atom;
-
-  const Neighbourhood near = neighbourhood_of(atom, *theory_, *store_);
-  Sat sat;
-  sat.require(opposite(atom));
-  for (const Formula& law : near.laws) sat.require(law);
-  std::vector<Sat::Literal> beliefs;
-  beliefs.reserve(near.beliefs.size());
-  for (const Position position : near.beliefs) beliefs.push_back(sat.encode(store_->at(position)));
-
-  std::vector<Formula> needed;
-  for (std::size_t i = 0; i < beliefs.size(); ++i) {
-    if (!sat.solve(std::span(beliefs).subspan(i + 1))) continue;
-    sat.require(beliefs[i]);
-    needed.push_back(store_->at(near.beliefs[i]));
-  }
-  return Term::make(Kind::conjunction, std::move(needed));
+  return find_reason(atom, *theory_, *store_);
 }
 
 bool Beliefs::revise(const Formula& formula) {
@@ -218,10 +227,7 @@ bool Beliefs::forget(const Formula& literal) {
 bool Beliefs::apply(std::span<const Update> updates, Delta* delta) {
   BeliefStore& store = own_store();
   BeliefStore::Change change(store);
-  for (const auto& [sign, formula] : updates) {
-    const auto update = sign == Update::Sign::add ? revise_store : forget_in_store;
-    if (!update(formula, *theory_, store)) return false;
-  }
+  if (!update_store(updates, *theory_, store)) return false;
   if (!BeliefWatch::is_watched(*this)) {
     change.commit(delta);
     return true;
@@ -265,6 +271,19 @@ Beliefs::Supposition::Supposition(Beliefs& beliefs, const Formula& formula) : st
   mark_ = change.leave_open();
 }
 
+Beliefs::Supposition::Supposition(Beliefs& beliefs, std::span<const Update> updates)
+    : store_(beliefs.own_store()) {
+  BeliefStore::Change change(store_);
+  possible_ = update_store(updates, beliefs.theory(), store_);
+  mark_ = change.leave_open();
+}
+
 Beliefs::Supposition::~Supposition() { store_.roll_back(mark_); }
+
+Delta Beliefs::Supposition::delta() const {
+  Delta delta;
+  store_.describe_since(mark_, delta);
+  return delta;
+}
 
 }  // namespace goalflow::logic

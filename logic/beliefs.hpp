@@ -53,6 +53,13 @@ class Beliefs {
   bool entails(const Formula& formula) const;
   /// The stored literals that may match the literal `pattern`, oldest first.
   std::vector<Formula> candidates(const Formula& pattern) const;
+  /// A few of the candidates, for a reader that may not need all.
+  struct Page {
+    std::vector<Formula> literals;
+    /// The stamp at which the next page begins; 0 after the last.
+    std::uint64_t next = 0;
+  };
+  Page candidates_from(std::uint64_t stamp, const Formula& pattern) const;
   /// The beliefs from which `atom` follows (Definition 24); nothing when it does not follow.
   std::optional<Formula> reason(const Term& atom) const;
 
@@ -83,18 +90,24 @@ class Beliefs {
                                              std::span<const Stamped> beliefs, std::uint64_t last_stamp);
   /// Equal for bases that store the same formulas, in any order.
   std::uint64_t fingerprint() const;
+  /// While this stays the same, so do the answers to any atom with the predicate of `atom`, and their order.
+  /// Nothing if laws, derivations or beliefs other than literals may bear on them.
+  std::optional<std::uint64_t> fingerprint_of_facts(const Term& atom) const;
 
   /// Revises for as long as it lives, at a cost that does not grow with the base. Nothing else may change or
   /// copy the base meanwhile.
   class Supposition {
    public:
     Supposition(Beliefs& beliefs, const Formula& formula);
+    Supposition(Beliefs& beliefs, std::span<const Update> updates);
     ~Supposition();
     Supposition(const Supposition&) = delete;
     Supposition& operator=(const Supposition&) = delete;
 
-    /// False when the laws rule the formula out.
+    /// False when the laws rule the formula out, or one of the updates.
     bool possible() const { return possible_; }
+    /// What it has changed. No later supposition may live.
+    Delta delta() const;
 
    private:
     BeliefStore& store_;

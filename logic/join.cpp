@@ -110,23 +110,30 @@ bool Join::prove(std::span<const Guard> conditions, Visit visit) {
 
 bool Join::prove_by_each_fact(const Term& pattern, std::span<const Guard> rest, Visit visit) {
   constexpr std::size_t facts_per_step = 32;
-  const std::vector<Formula> facts = beliefs_.candidates(pattern);
-  work_ += facts.size() / facts_per_step;
-  for (const Formula& fact : facts) {
-    count_step();
-    boost::container::static_vector<Slot*, capacity> filled;
-    const auto fits = [&](const Term& argument, const Term& value) {
-      if (argument.is_ground()) return argument == value;
-      Slot* slot = slot_of(argument);
-      if (slot != nullptr && slot->value == nullptr) filled.emplace_back(slot)->value = &value;
-      return slot == nullptr || *slot->value == value;
-    };
-    const bool is_done = is_atom(fact) && std::ranges::equal(pattern.args(), fact.args(), fits) &&
-                         pattern.text() == fact.text() && prove(rest, visit);
-    for (Slot* slot : filled) slot->value = nullptr;
-    if (is_done) return true;
-  }
+  Beliefs::Page page;
+  do {
+    page = beliefs_.candidates_from(page.next, pattern);
+    work_ += page.literals.size() / facts_per_step;
+    for (const Formula& fact : page.literals) {
+      if (prove_by(fact, pattern, rest, visit)) return true;
+    }
+  } while (page.next != 0);
   return false;
+}
+
+bool Join::prove_by(const Formula& fact, const Term& pattern, std::span<const Guard> rest, Visit visit) {
+  count_step();
+  boost::container::static_vector<Slot*, capacity> filled;
+  const auto fits = [&](const Term& argument, const Term& value) {
+    if (argument.is_ground()) return argument == value;
+    Slot* slot = slot_of(argument);
+    if (slot != nullptr && slot->value == nullptr) filled.emplace_back(slot)->value = &value;
+    return slot == nullptr || *slot->value == value;
+  };
+  const bool is_done = is_atom(fact) && std::ranges::equal(pattern.args(), fact.args(), fits) &&
+                       pattern.text() == fact.text() && prove(rest, visit);
+  for (Slot* slot : filled) slot->value = nullptr;
+  return is_done;
 }
 
 Join::Slot* Join::slot_of(const Term& variable) {

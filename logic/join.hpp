@@ -40,6 +40,7 @@ class Join {
   using Visit = const std::function<bool(Bindings&&)>*;
   bool prove(std::span<const Guard> conditions, Visit visit);
   bool prove_by_each_fact(const Term& pattern, std::span<const Guard> rest, Visit visit);
+  bool prove_by(const Formula& fact, const Term& pattern, std::span<const Guard> rest, Visit visit);
 
   Slot* slot_of(const Term& variable);
   /// Null pointer for a variable without a value.

@@ -186,8 +186,10 @@ std::optional<Resolution::TaskId> Resolution::prove_literal(const Formula& liter
   if (is_atom(literal)) choice.derivations = beliefs.theory().derivations_for(literal);
   if (!choice.derivations.empty()) deriving_ = literal;
   const bool is_loose = unifier_.is_hopeful && (literal.has_placeholder() || beliefs.has_placeholders());
-  if (!literal.is_ground()) {
-    choice.options = beliefs.candidates(is_loose ? any_like(literal) : literal);
+  if (!literal.is_ground() && !is_loose) {
+    turn_page(choice);
+  } else if (!literal.is_ground()) {
+    choice.options = beliefs.candidates(any_like(literal));
     query_.work_ += choice.options.size() / facts_per_step;
   } else if (beliefs.entails(literal)) {
     return then;
@@ -277,6 +279,7 @@ void Resolution::remember(Choice& choice) {
     open({.completes = &answers});
   } else if (answers.is_complete && !answers.is_spoilt) {
     choice.options = answers.atoms;
+    choice.next_page = 0;
     choice.derivations = {};
   }
 }
@@ -311,8 +314,20 @@ std::optional<Resolution::TaskId> Resolution::try_next(Choice& choice) {
       next = push({unifier_.rename(rule.body, renaming), choice.then});
     }
   }
-  if (choice.tried >= count) choices_.pop_back();
+  if (choice.tried == choice.options.size() && choice.next_page != 0) {
+    turn_page(choice);
+  } else if (choice.tried >= count) {
+    choices_.pop_back();
+  }
   return next;
+}
+
+void Resolution::turn_page(Choice& choice) {
+  Beliefs::Page page = query_.beliefs_.candidates_from(choice.next_page, *choice.subject);
+  query_.work_ += page.literals.size() / facts_per_step;
+  choice.options = std::move(page.literals);
+  choice.next_page = page.next;
+  choice.tried = 0;
 }
 
 Formula Resolution::decide_parts(const Guard& guard) {

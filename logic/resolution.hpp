@@ -55,7 +55,9 @@ class Resolution {
     /// What the options are unified with; without it they are conditions to prove.
     std::optional<Term> subject;
     std::vector<Term> options;
-    /// Tried after the options.
+    /// Where the stored facts that are like the subject go on after the options; 0 if they do not.
+    std::uint64_t next_page = 0;
+    /// Tried after those.
     std::span<const std::size_t> derivations;
     TaskId then = done;
     std::size_t tried = 0;
@@ -79,6 +81,8 @@ class Resolution {
   void remember(Choice& choice);
   void note(const Term& atom, Answers& answers);
   std::optional<TaskId> try_next(Choice& choice);
+  /// Makes the next page of facts the options of `choice`.
+  void turn_page(Choice& choice);
 
   /// The ground `guard` as a formula, with what is not plain logic decided.
   Formula decide_parts(const Guard& guard);

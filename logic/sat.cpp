@@ -110,4 +110,6 @@ std::optional<bool> Sat::solve_within(std::span<const Literal> assumptions, int&
 // Versions of CaDiCaL differ on the sign that `val` gives a negative literal.
 bool Sat::is_true(Literal literal) { return (solver_->val(std::abs(literal)) > 0) == (literal > 0); }
 
+bool Sat::has_used(Literal assumption) { return solver_->failed(assumption); }
+
 }  // namespace goalflow::logic

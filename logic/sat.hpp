@@ -45,6 +45,8 @@ class Sat {
   std::optional<bool> solve_within(std::span<const Literal> assumptions, int& conflicts);
   /// The value of `literal` in the model that `solve` has just found.
   bool is_true(Literal literal);
+  /// Whether `solve`, which has just found no model, used this one of its assumptions to show that.
+  bool has_used(Literal assumption);
 
  private:
   Literal define(const Formula& formula);

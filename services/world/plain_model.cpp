@@ -1,7 +1,9 @@
 #include "services/world/plain_model.hpp"
 
 #include <algorithm>
+#include <array>
 #include <set>
+#include <unordered_set>
 
 #include "logic/formula.hpp"
 #include "logic/query.hpp"
@@ -16,13 +18,14 @@ using logic::Beliefs;
 using logic::Bindings;
 using logic::Formula;
 using logic::Term;
+using logic::Update;
 using logic::causal::Budget;
 using logic::causal::Condition;
 
 namespace {
 
 constexpr std::size_t effort_per_call = 50;
-constexpr std::size_t effort_per_belief = 5;
+constexpr std::size_t effort_per_update = 20;
 
 /// Whether `formula` holds when each atom that is not believed counts as false.
 bool holds_in(const Formula& formula, Beliefs& beliefs, logic::Time now) {
@@ -32,67 +35,83 @@ bool holds_in(const Formula& formula, Beliefs& beliefs, logic::Time now) {
   return Condition::of(formula, value).holds({});
 }
 
-/// Equal for sets of bases that store the same formulas.
-std::set<std::uint64_t> key_of(std::span<const Beliefs> bases) {
-  std::set<std::uint64_t> key;
-  for (const Beliefs& base : bases) key.insert(base.fingerprint());
-  return key;
+/// The formulas that a supposition has brought, and those that it has taken away. Each oldest first.
+std::pair<std::vector<Formula>, std::vector<Formula>> changes_by(const Beliefs::Supposition& supposed) {
+  logic::Delta delta = supposed.delta();
+  std::ranges::sort(delta.removed, {}, &logic::Stamped::stamp);
+  const auto only_in = [](std::span<const logic::Stamped> these, std::span<const logic::Stamped> others) {
+    std::unordered_set<Formula> excluded;
+    for (const logic::Stamped& belief : others) excluded.insert(belief.formula);
+    std::vector<Formula> formulas;
+    for (const logic::Stamped& belief : these) {
+      if (!excluded.contains(belief.formula)) formulas.push_back(belief.formula);
+    }
+    return formulas;
+  };
+  return {only_in(delta.added, delta.removed), only_in(delta.removed, delta.added)};
 }
 
 }  // namespace
 
 PlainModel::PlainModel(const Situation& situation, const Service& service, const Bindings& bindings)
-    : situation_(situation),
-      answers_(possible_answers(service, bindings, situation.now, Unknown::answer)),
-      present_(situation.beliefs.list()),
-      is_present_(present_.begin(), present_.end()),
-      before_(situation.beliefs) {
+    : situation_(situation) {
+  Beliefs& beliefs = situation.beliefs;
   const auto assume = [&](const Formula& formula) {
-    if (formula.is_ground() && !before_.entails(formula) && !before_.entails(logic::opposite(formula)))
-      before_.revise(formula);
+    if (!formula.is_ground()) return;
+    const Beliefs::Supposition so_far(beliefs, before_.updates);
+    if (!beliefs.entails(formula) && !beliefs.entails(logic::opposite(formula)))
+      before_.updates.push_back({Update::Sign::add, formula});
   };
   // A call that succeeds had what it requires. Of the rest that it speaks of, what is not believed was false.
   for (const Formula& part : logic::conjuncts(logic::substitute(service.precondition, bindings))) {
     if (logic::is_literal(part)) assume(part);
   }
-  for (const Formula& answer : answers_)
+  for (const Formula& answer : possible_answers(service, bindings, situation.now, Unknown::answer)) {
     logic::for_each_atom(answer, [&](const Term& atom) { assume(logic::opposite(atom)); });
+    if (std::optional<Base> base = updated({}, std::array{Update{Update::Sign::add, answer}}))
+      afters_.push_back(std::move(*base));
+  }
 }
 
-std::pair<std::vector<Formula>, std::vector<Formula>> PlainModel::changes_in(const Beliefs& base) const {
-  std::vector<Formula> added = base.list();
-  const std::unordered_set<Formula> kept(added.begin(), added.end());
-  std::vector<Formula> removed;
-  std::ranges::copy_if(present_, std::back_inserter(removed),
-                       [&](const Formula& belief) { return !kept.contains(belief); });
-  std::erase_if(added, [&](const Formula& belief) { return is_present_.contains(belief); });
-  return {std::move(added), std::move(removed)};
+std::optional<PlainModel::Base> PlainModel::updated(const Base& from, std::span<const Update> updates) const {
+  Base base = from;
+  base.updates.insert(base.updates.end(), updates.begin(), updates.end());
+  const Beliefs::Supposition supposed(situation_.beliefs, base.updates);
+  base.fingerprint = situation_.beliefs.fingerprint();
+  return supposed.possible() ? std::optional(std::move(base)) : std::nullopt;
 }
 
-bool PlainModel::is_repaired(Beliefs& base, const std::optional<Formula>& target) {
-  if (target && base.entails(*target)) return true;
-  const auto [added, removed] = changes_in(base);
-  // After `p or q`, neither is believed, and yet one of them has become true.
-  const auto is_settled = [&](const Formula& belief) { return holds_in(belief, base, situation_.now); };
-  if (!std::ranges::all_of(added, is_settled)) return false;
-  if (target) return is_settled(*target);
+bool PlainModel::is_repaired(const Base& base, const std::optional<Formula>& target) const {
+  Beliefs& beliefs = situation_.beliefs;
+  std::vector<std::pair<Term, bool>> touched;
+  {
+    const Beliefs::Supposition supposed(beliefs, base.updates);
+    if (target && beliefs.entails(*target)) return true;
+    const auto [added, removed] = changes_by(supposed);
+    // After `p or q`, neither is believed, and yet one of them has become true.
+    const auto is_settled = [&](const Formula& belief) { return holds_in(belief, beliefs, situation_.now); };
+    if (!std::ranges::all_of(added, is_settled)) return false;
+    if (target) return is_settled(*target);
 
-  bool is_same = std::ranges::all_of(
-      removed, [&](const Formula& belief) { return logic::is_literal(belief) || base.entails(belief); });
-  const auto compare = [&](const Term& atom) {
-    is_same = is_same && base.entails(atom) == before_.entails(atom);
-  };
-  for (const Formula& belief : added) logic::for_each_atom(belief, compare);
-  for (const Formula& belief : removed) logic::for_each_atom(belief, compare);
-  return is_same;
+    const auto is_kept = [&](const Formula& belief) {
+      return logic::is_literal(belief) || beliefs.entails(belief);
+    };
+    if (!std::ranges::all_of(removed, is_kept)) return false;
+    const auto note = [&](const Term& atom) { touched.emplace_back(atom, beliefs.entails(atom)); };
+    for (const Formula& belief : added) logic::for_each_atom(belief, note);
+    for (const Formula& belief : removed) logic::for_each_atom(belief, note);
+  }
+  const Beliefs::Supposition before(beliefs, before_.updates);
+  return std::ranges::all_of(touched,
+                             [&](const auto& atom) { return beliefs.entails(atom.first) == atom.second; });
 }
 
 std::optional<std::vector<RepairStep>> PlainModel::shortest_plan(const std::optional<Formula>& target,
                                                                  Budget& budget) {
   Relevance relevance(situation_, budget);
   if (target) relevance.want(*target);
-  for (const Beliefs& base : after_each(situation_.beliefs, answers_)) {
-    const auto [added, removed] = changes_in(base);
+  for (const Base& base : afters_) {
+    const auto [added, removed] = changes_by(Beliefs::Supposition(situation_.beliefs, base.updates));
     for (const Formula& belief : added) relevance.want(belief);
     for (const Formula& belief : removed) relevance.want(belief);
   }
@@ -110,13 +129,17 @@ std::optional<std::vector<RepairStep>> PlainModel::search(const Relevance& relev
   std::set<std::set<std::uint64_t>> seen;
   std::vector<Node> next;
   const auto is_done = [&](Bases bases, const std::vector<RepairStep>& plan) {
-    budget.spend(bases.size() * (effort_per_call + (present_.size() * effort_per_belief)));
-    if (!seen.insert(key_of(bases)).second) return false;
-    if (std::ranges::all_of(bases, [&](Beliefs& base) { return is_repaired(base, target); })) return true;
+    std::set<std::uint64_t> key;
+    for (const Base& base : bases) {
+      budget.spend(effort_per_call + (base.updates.size() * effort_per_update));
+      key.insert(base.fingerprint);
+    }
+    if (!seen.insert(std::move(key)).second) return false;
+    if (std::ranges::all_of(bases, [&](const Base& base) { return is_repaired(base, target); })) return true;
     if (plan.size() < length) next.push_back({std::move(bases), plan});
     return false;
   };
-  if (is_done(after_each(situation_.beliefs, answers_), {})) return std::vector<RepairStep>();
+  if (is_done(afters_, {})) return std::vector<RepairStep>();
   while (!next.empty()) {
     for (Node& node : std::exchange(next, {})) {
       for (const Relevance::Offer& offer : relevance.offers()) {
@@ -133,10 +156,11 @@ std::optional<std::vector<RepairStep>> PlainModel::search(const Relevance& relev
   return std::nullopt;
 }
 
-std::vector<Bindings> PlainModel::completions(const Relevance::Offer& offer, Beliefs& base) const {
+std::vector<Bindings> PlainModel::completions(const Relevance::Offer& offer, const Base& base) const {
   const Service& service = situation_.catalog[offer.service];
   const std::vector<Term>& needed = situation_.catalog.needed_variables(offer.service);
-  logic::Query query(base, situation_.now);
+  const Beliefs::Supposition supposed(situation_.beliefs, base.updates);
+  logic::Query query(situation_.beliefs, situation_.now);
   std::vector<Bindings> ways{offer.bindings};
   const auto extend = [&](const logic::Guard& guard, bool is_optional) {
     for (const Bindings& way : std::exchange(ways, {})) {
@@ -162,33 +186,45 @@ std::vector<Bindings> PlainModel::completions(const Relevance::Offer& offer, Bel
   return ways;
 }
 
-std::optional<PlainModel::Bases> PlainModel::after(const RepairStep& step, Bases& bases, std::size_t position,
-                                                   Budget& budget) const {
-  const Service& service = situation_.catalog[step.service];
-  const logic::Time now = situation_.now;
+std::optional<PlainModel::Bases> PlainModel::after(const RepairStep& step, const Bases& bases,
+                                                   std::size_t position, Budget& budget) const {
   Bases results;
-  for (Beliefs& base : bases) {
-    budget.spend(effort_per_call);
-    const std::expected<Call, Mismatch> call =
-        Matchmaker(situation_.catalog, base, now).match_bound(step.service, step.bindings);
-    if (!call) return std::nullopt;
-    for (const Formula& answer : possible_answers(service, call->bindings, now, Unknown::hidden,
-                                                  static_cast<std::int64_t>(position))) {
-      constexpr std::size_t effort_per_transition = 20'000;
-      if (is_named(situation_.world, service.name)) budget.spend(effort_per_transition);
-      const auto effects = situation_.world.effects(call->label, answer, base, now);
-      const auto is_unsure = [](const logic::Update& update) {
-        return update.sign == logic::Update::Sign::forget;
-      };
-      if (!effects || std::ranges::any_of(*effects, is_unsure)) return std::nullopt;
-      Beliefs result = base;
-      if (!result.revise(answer)) continue;
-      result.apply(*effects);
-      const auto is_same = [&](const Beliefs& other) { return other.fingerprint() == result.fingerprint(); };
-      if (std::ranges::none_of(results, is_same)) results.push_back(std::move(result));
+  for (const Base& base : bases) {
+    const auto possible = outcomes(step, base, position, budget);
+    if (!possible) return std::nullopt;
+    for (const std::span<const Update> outcome : *possible) {
+      std::optional<Base> result = updated(base, outcome);
+      // Effects that the laws rule out leave the answer standing.
+      if (!result && outcome.size() > 1) result = updated(base, outcome.first(1));
+      if (result && std::ranges::count(results, result->fingerprint, &Base::fingerprint) == 0)
+        results.push_back(std::move(*result));
     }
   }
   return results.empty() ? std::nullopt : std::optional(std::move(results));
+}
+
+std::optional<std::vector<std::vector<Update>>> PlainModel::outcomes(const RepairStep& step, const Base& base,
+                                                                     std::size_t position,
+                                                                     Budget& budget) const {
+  const auto& [world, catalog, beliefs, now] = situation_;
+  const Service& service = catalog[step.service];
+  budget.spend(effort_per_call + (base.updates.size() * effort_per_update));
+  const Beliefs::Supposition supposed(beliefs, base.updates);
+  const std::expected<Call, Mismatch> call =
+      Matchmaker(catalog, beliefs, now).match_bound(step.service, step.bindings);
+  if (!call) return std::nullopt;
+  std::vector<std::vector<Update>> all;
+  for (const Formula& answer :
+       possible_answers(service, call->bindings, now, Unknown::hidden, static_cast<std::int64_t>(position))) {
+    constexpr std::size_t effort_per_transition = 20'000;
+    if (is_named(world, service.name)) budget.spend(effort_per_transition);
+    auto effects = world.effects(call->label, answer, beliefs, now);
+    if (!effects || std::ranges::count(*effects, Update::Sign::forget, &Update::sign) > 0)
+      return std::nullopt;
+    effects->insert(effects->begin(), {Update::Sign::add, answer});
+    all.push_back(std::move(*effects));
+  }
+  return all;
 }
 
 }  // namespace goalflow::services

@@ -1,8 +1,5 @@
-// Repairs from the services' `requires`, `needs` and `achieves`, found by trying calls on copies of the
-// beliefs.
+// Repairs from the services' `requires`, `needs` and `achieves`, found by supposing the answers of calls.
 #pragma once
-
-#include <unordered_set>
 
 #include "services/world/relevance.hpp"
 
@@ -20,32 +17,39 @@ class PlainModel {
                                                        logic::causal::Budget& budget);
 
  private:
-  /// The beliefs that there may be after some calls.
-  using Bases = std::vector<logic::Beliefs>;
+  /// Beliefs that there may be after some calls. They are never copied, so their number costs nothing.
+  struct Base {
+    /// What leads there from the present beliefs.
+    std::vector<logic::Update> updates;
+    std::uint64_t fingerprint = 0;
+  };
+  using Bases = std::vector<Base>;
   struct Node {
     Bases bases;
     std::vector<RepairStep> plan;
   };
 
-  /// The formulas that `base` has and the present beliefs have not, and the reverse.
-  std::pair<std::vector<logic::Formula>, std::vector<logic::Formula>> changes_in(
-      const logic::Beliefs& base) const;
-  bool is_repaired(logic::Beliefs& base, const std::optional<logic::Formula>& target);
+  /// `from` after `updates`; nothing if the laws rule one out.
+  std::optional<Base> updated(const Base& from, std::span<const logic::Update> updates) const;
+  bool is_repaired(const Base& base, const std::optional<logic::Formula>& target) const;
   std::optional<std::vector<RepairStep>> search(const Relevance& relevance, std::size_t length,
                                                 const std::optional<logic::Formula>& target,
                                                 logic::causal::Budget& budget);
   /// The ways to complete the offer's values from `base`.
-  std::vector<logic::Bindings> completions(const Relevance::Offer& offer, logic::Beliefs& base) const;
+  std::vector<logic::Bindings> completions(const Relevance::Offer& offer, const Base& base) const;
   /// Nothing unless `step` can be sent from each of `bases`.
-  std::optional<Bases> after(const RepairStep& step, Bases& bases, std::size_t position,
+  std::optional<Bases> after(const RepairStep& step, const Bases& bases, std::size_t position,
                              logic::causal::Budget& budget) const;
+  /// The answers that `step` can get from `base`, each followed by its effects; nothing if it cannot be sent.
+  std::optional<std::vector<std::vector<logic::Update>>> outcomes(const RepairStep& step, const Base& base,
+                                                                  std::size_t position,
+                                                                  logic::causal::Budget& budget) const;
 
   const Situation& situation_;
-  std::vector<logic::Formula> answers_;
-  std::vector<logic::Formula> present_;
-  std::unordered_set<logic::Formula> is_present_;
+  /// One for each answer of the call.
+  Bases afters_;
   /// The present beliefs, with what the call shows about the state before it.
-  logic::Beliefs before_;
+  Base before_;
 };
 
 /// Whether the two call the same service with the same values.

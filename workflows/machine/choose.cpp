@@ -95,6 +95,7 @@ std::optional<Opening> Run::next_opening(const Choose& choice, const Term& subje
     const Choose::Option& option = choice.options[index];
     bookmark.option = index;
     if (may_read_clock(option)) bookmark.time = now_;
+    if (bookmark.reliance) bookmark.reliance->add(option.condition, state_.beliefs);
     const bool is_passed = !find_openings(choice, index, subject, openings, nullptr, bookmark.uses + 1);
     if (!is_random) std::ranges::reverse(openings);
     if (!is_passed || !detailed_) continue;
@@ -130,10 +131,12 @@ std::optional<Opening> Run::next_opening(const Choose& choice, const Term& subje
     return next_opening(choice, subject, start);
   }
 
-  Bookmark::Premises premises{subject, variables(), state_.beliefs.fingerprint(), state_.beliefs.last_stamp(),
-                              taken.size()};
-  if (bookmark.premises != premises || bookmark.time.value_or(now_) != now_) {
-    bookmark = {.premises = std::move(premises), .option = count_used_up(taken)};
+  Bookmark::Premises premises{subject, variables(), taken.size()};
+  if (!bookmark.reliance || bookmark.premises != premises || bookmark.time.value_or(now_) != now_ ||
+      !bookmark.reliance->carry_over(state_.beliefs)) {
+    bookmark = {.premises = std::move(premises),
+                .reliance = logic::Reliance(state_.beliefs),
+                .option = count_used_up(taken)};
     if (may_read_clock(bookmark.premises, state_.beliefs.theory())) bookmark.time = now_;
   }
   for (const Record& passed : bookmark.passed) record(passed);

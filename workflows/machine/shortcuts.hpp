@@ -6,6 +6,7 @@
 #include <tuple>
 #include <vector>
 
+#include "logic/reliance.hpp"
 #include "workflows/machine/agenda.hpp"
 #include "workflows/machine/state.hpp"
 
@@ -22,8 +23,6 @@ struct Bookmark {
   struct Premises {
     logic::Term subject;
     logic::Bindings variables;
-    std::uint64_t fingerprint = 0;
-    std::uint64_t last_stamp = 0;
     /// How many openings the choice has taken.
     std::size_t taken = 0;
 
@@ -31,7 +30,9 @@ struct Bookmark {
   };
 
   Premises premises;
-  /// A further premise, if something that was tested may read the clock.
+  /// A further premise: the beliefs that the options up to `option` read. Nothing if it is not to be kept.
+  std::optional<logic::Reliance> reliance;
+  /// Another, if something that was tested may read the clock.
   std::optional<logic::Time> time;
   /// The options before this one have no opening left.
   std::uint32_t option = 0;
