@@ -6,24 +6,24 @@
 #include "logic/list_of.hpp"
 #include "logic/query.hpp"
 #include "logic/text/print.hpp"
+#include "services/json_terms.hpp"
 
 namespace goalflow::workflows {
 namespace {
 
 using logic::list_of;
 using logic::Term;
+using services::json_spelling;
+using services::json_string;
 using Members = std::vector<std::pair<std::string, Term>>;
 using Outcome = CallReport::Outcome;
-
-Term text_of(const Term& term) { return Term::string(logic::to_text(term)); }
-Term word(std::string_view text) { return Term::string(std::string(text)); }
 
 Term answer_of(const CallReport& call) {
   switch (call.outcome) {
     case Outcome::pending: return {};
-    case Outcome::failed: return word("failure");
-    case Outcome::unknown: return word("unknown");
-    default: return text_of(call.value);
+    case Outcome::failed: return json_string("failure");
+    case Outcome::unknown: return json_string("unknown");
+    default: return json_spelling(call.value);
   }
 }
 
@@ -39,14 +39,14 @@ Term call_term(const CallReport& call) {
   Members members;
   members.reserve(most_members);
   members.emplace_back("call", label_of(call));
-  members.emplace_back("goal", call.goal.is(logic::Kind::null) ? Term() : text_of(call.goal));
-  members.emplace_back("input", text_of(call.input));
+  members.emplace_back("goal", call.goal.is(logic::Kind::null) ? Term() : json_spelling(call.goal));
+  members.emplace_back("input", json_spelling(call.input));
   members.emplace_back("answer", answer_of(call));
-  members.emplace_back("outcome", word(name_of(call.outcome)));
+  members.emplace_back("outcome", json_string(name_of(call.outcome)));
   members.emplace_back("retries", Term::integer(call.retries));
   if (call.is_undo) members.emplace_back("undo", Term::boolean(true));
   if (call.outcome == Outcome::discarded) {
-    members.emplace_back("reason", word(services::reasons::discarded));
+    members.emplace_back("reason", json_string(services::reasons::discarded));
   } else if (call.outcome != Outcome::accepted && call.value.arity() > 0) {
     members.emplace_back("reason", Term::string(logic::to_plain_text(call.value.arg(0))));
   }
@@ -55,7 +55,7 @@ Term call_term(const CallReport& call) {
 }
 
 Term goal_term(const Result::GoalState& state) {
-  return Term::object({{"goal", text_of(state.goal)}, {"achieved", Term::boolean(state.achieved)}});
+  return Term::object({{"goal", json_spelling(state.goal)}, {"achieved", Term::boolean(state.achieved)}});
 }
 
 Term output_of(const std::vector<logic::Guard>& guards, logic::Beliefs& beliefs, logic::Time now) {
@@ -96,11 +96,11 @@ std::string_view name_of(Outcome outcome) {
 }
 
 Term to_term(const Result& result) {
-  Members members = {{"status", word(name_of(result.status))},
+  Members members = {{"status", json_string(name_of(result.status))},
                      {"goals", list_of(result.goals, goal_term)},
-                     {"beliefs", list_of(result.beliefs.list(), text_of)},
+                     {"beliefs", list_of(result.beliefs.list(), json_spelling)},
                      {"calls", list_of(result.calls, call_term)},
-                     {"actions", list_of(result.actions, text_of)},
+                     {"actions", list_of(result.actions, json_spelling)},
                      {"output", result.output}};
   if (!result.error.empty()) members.emplace_back("error", Term::string(result.error));
   return Term::object(std::move(members));

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "logic/text/print.hpp"
+#include "services/json_terms.hpp"
 #include "workflows/text/formats.hpp"
 #include "workflows/text/picture.hpp"
 
@@ -13,11 +14,10 @@ namespace goalflow::orchestrator::durable {
 namespace {
 
 using logic::Term;
+using services::json_number;
 using workflows::Picture;
 using NodeKind = Picture::Node::Kind;
 using Members = std::vector<std::pair<std::string, Term>>;
-
-Term number(std::size_t value) { return Term::integer(static_cast<std::int64_t>(value)); }
 
 /// Empty for a block or an undo, which the graph leaves out.
 std::string kind_of(const Picture::Node& node) {
@@ -72,15 +72,15 @@ Term graph_of(const Picture& picture) {
   for (std::size_t id = 0; id < picture.nodes.size(); ++id) {
     const Picture::Node& node = picture.nodes[id];
     if (!is_shown(node)) continue;
-    nodes.push_back(Term::object({{"id", number(id)},
+    nodes.push_back(Term::object({{"id", json_number(id)},
                                   {"kind", Term::string(kind_of(node))},
                                   {"label", Term::string(fmt::to_string(fmt::join(node.lines, " ")))},
-                                  {"line", node.source_line == 0 ? Term() : number(node.source_line)}}));
+                                  {"line", node.source_line == 0 ? Term() : json_number(node.source_line)}}));
   }
   std::vector<Term> edges;
   for (const auto& [from, edge] : direct) {
     if (!is_shown(picture.nodes[from.node])) continue;
-    Members members{{"from", number(from.node)}, {"to", number(edge->to)}};
+    Members members{{"from", json_number(from.node)}, {"to", json_number(edge->to)}};
     if (!edge->label.empty()) members.emplace_back("goal", Term::string(edge->label));
     if (edge->discovered) members.emplace_back("discovered", Term::boolean(true));
     if (from.is_undo) members.emplace_back("undo", Term::boolean(true));
@@ -103,7 +103,7 @@ Term read_outline(store::Store& store, Deployments& deployments, const std::stri
   for (const logic::Goal& goal : declarations.goals) goals.push_back(Term::string(logic::to_text(goal)));
   std::string source = store.source(name, version);
   return Term::object({{"name", Term::string(name)},
-                       {"version", number(version)},
+                       {"version", json_number(version)},
                        {"source", source.empty() ? Term() : Term::string(std::move(source))},
                        {"workflow", Term::string(workflows::write_text(*workflow))},
                        {"inputs", Term::list(std::move(inputs))},

@@ -5,16 +5,18 @@
 
 #include "logic/effort.hpp"
 #include "logic/text/print.hpp"
-#include "logic/timestamp.hpp"
 #include "orchestrator/durable/notes.hpp"
 #include "orchestrator/durable/refused.hpp"
 #include "orchestrator/durable/shown_request.hpp"
 #include "orchestrator/lookahead/plans.hpp"
+#include "services/json_terms.hpp"
 #include "workflows/machine/machine.hpp"
 
 namespace goalflow::orchestrator::durable {
 
 using logic::Term;
+using services::json_number;
+using services::json_time;
 using workflows::Record;
 
 namespace {
@@ -70,9 +72,6 @@ constexpr auto kind_names = std::to_array<std::string_view>({"goal_started",
                                                              "restarted"});
 static_assert(kind_names.size() == std::to_underlying(Record::Kind::restarted) + 1);
 
-Term time_term(logic::Time time) { return Term::string(logic::to_rfc3339(time).value_or("")); }
-Term number(std::uint64_t value) { return Term::integer(static_cast<std::int64_t>(value)); }
-
 /// The members of all `objects`, as `Term::object` would join them, but sharing their keys.
 Term joined(std::initializer_list<Term> objects) {
   std::vector<Term> parts;
@@ -89,21 +88,21 @@ Term joined(std::initializer_list<Term> objects) {
 }
 
 Term record_term(const Record& record, std::uint64_t seq, const Term& request, const Term& start) {
-  Members members{{"seq", number(seq)},
-                  {"time", time_term(record.time)},
+  Members members{{"seq", json_number(seq)},
+                  {"time", json_time(record.time)},
                   {"kind", Term::string(std::string(kind_names.at(std::to_underlying(record.kind))))}};
   const auto add_term = [&](std::string key, const Term& term) {
     if (term.is(logic::Kind::null)) return;
     const bool is_plain = term.is(logic::Kind::string) || term.is_number();
     members.emplace_back(std::move(key), is_plain ? term : Term::string(logic::to_text(term)));
   };
-  if (record.node != 0) members.emplace_back("node", number(record.node));
-  if (record.parent != 0) members.emplace_back("parent", number(record.parent));
+  if (record.node != 0) members.emplace_back("node", json_number(record.node));
+  if (record.parent != 0) members.emplace_back("parent", json_number(record.parent));
   add_term(record.kind == Record::Kind::status_changed ? "status" : "subject", record.subject);
   add_term("value", record.value);
   add_term("input", record.input);
   if (!record.reason.empty()) members.emplace_back("reason", Term::string(record.reason));
-  if (record.line != 0) members.emplace_back("line", number(record.line));
+  if (record.line != 0) members.emplace_back("line", json_number(record.line));
   if (!request.is(logic::Kind::null)) members.emplace_back("request", request);
   if (!start.is(logic::Kind::null)) members.emplace_back("start", start);
   return Term::object(std::move(members));
@@ -160,10 +159,10 @@ Term request_of(const Record& sent, logic::Bindings bindings, const workflows::W
 Term to_term(const store::Summary& summary) {
   const auto& [origin, progress] = summary;
   Members members{
-      {"id", Term::string(origin.id)},        {"orchestration", Term::string(origin.orchestration)},
-      {"version", number(origin.version)},    {"status", Term::string(progress.status)},
-      {"created", time_term(origin.created)}, {"updated", time_term(progress.updated)}};
-  if (progress.wake_at) members.emplace_back("wake_at", time_term(*progress.wake_at));
+      {"id", Term::string(origin.id)},          {"orchestration", Term::string(origin.orchestration)},
+      {"version", json_number(origin.version)}, {"status", Term::string(progress.status)},
+      {"created", json_time(origin.created)},   {"updated", json_time(progress.updated)}};
+  if (progress.wake_at) members.emplace_back("wake_at", json_time(*progress.wake_at));
   return Term::object(std::move(members));
 }
 
@@ -177,7 +176,7 @@ View view_of(const Position& position, const workflows::Report& report, bool is_
 
   std::vector<Term> attention;
   for (const workflows::Attention& open : state.attention()) {
-    Members entry{{"id", number(open.id)}, {"call", Term::string(logic::to_text(open.step))}};
+    Members entry{{"id", json_number(open.id)}, {"call", Term::string(logic::to_text(open.step))}};
     if (open.is_undo) entry.emplace_back("undo", Term::boolean(true));
     attention.push_back(Term::object(std::move(entry)));
   }
@@ -265,7 +264,7 @@ Term read_beliefs(store::Store& store, Deployments& deployments, const std::stri
     throw Refused(Problem::Kind::not_found,
                   fmt::format("there is no record {}; the history has {}", seq, records));
   }
-  if (wanted == 0U) return Term::object({{"seq", number(0)}, {"beliefs", Term::list({})}});
+  if (wanted == 0U) return Term::object({{"seq", json_number(0)}, {"beliefs", Term::list({})}});
 
   const Position position = restore_position(std::move(*stored), deployments);
   PastBeliefs past(seq);
@@ -276,7 +275,7 @@ Term read_beliefs(store::Store& store, Deployments& deployments, const std::stri
       });
   std::vector<Term> beliefs = past.list(position.state.beliefs);
   for (Term& belief : beliefs) belief = Term::string(logic::to_text(belief));
-  Members members{{"seq", number(seq)}, {"beliefs", Term::list(std::move(beliefs))}};
+  Members members{{"seq", json_number(seq)}, {"beliefs", Term::list(std::move(beliefs))}};
   if (seen < records || !past.is_exact()) members.emplace_back("approximate", Term::boolean(true));
   return Term::object(std::move(members));
 }

@@ -3,9 +3,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include <csignal>
 #include <system_error>
 #include <utility>
+
+#include "orchestrator/http/blocked_signals.hpp"
 
 namespace goalflow::orchestrator::http {
 
@@ -36,18 +37,13 @@ int Workers::start_thread() {
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, worker_stack_bytes);
-  // A thread inherits the mask of the one that starts it.
-  sigset_t all;
-  sigset_t before;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before);
+  const BlockedSignals blocked;
   const auto entry = [](void* workers) -> void* {
     static_cast<Workers*>(workers)->work();
     return nullptr;
   };
   pthread_t thread{};
   const int error = pthread_create(&thread, &attributes, entry, this);
-  pthread_sigmask(SIG_SETMASK, &before, nullptr);
   pthread_attr_destroy(&attributes);
   if (error == 0) threads_.push_back(thread);
   return error;

@@ -99,7 +99,7 @@ durable::EngineOptions logging_to(Log& log) {
   };
   options.on_roster = [&log](const store::Roster& roster) {
     log.write(Level::info, "servers_changed",
-              {{"server", json_number(roster.self)}, {"servers", json_list(roster.members, json_number)}});
+              {{"server", json_number(roster.self)}, {"servers", list_of(roster.members, json_number)}});
   };
   options.on_error = [&log](const std::string& message) {
     log.write(Level::error, "error", {{"message", logged_text(message)}});

@@ -32,12 +32,12 @@ Term formula_json(const Term& formula) { return Term::string(logic::to_text(form
 Term service_json(const std::shared_ptr<const services::Service>& service) {
   const auto name_json = [](const services::Parameter& parameter) { return json_string(parameter.name); };
   return Term::object({{"name", json_string(service->name)},
-                       {"parameters", json_list(service->parameters, name_json)},
-                       {"takes", json_list(service->takes, formula_json)},
+                       {"parameters", list_of(service->parameters, name_json)},
+                       {"takes", list_of(service->takes, formula_json)},
                        {"requires", formula_json(service->precondition)},
                        {"needs", formula_json(service->needs)},
-                       {"achieves", json_list(service->achieves, formula_json)},
-                       {"tells", json_list(service->tells, formula_json)}});
+                       {"achieves", list_of(service->achieves, formula_json)},
+                       {"tells", list_of(service->tells, formula_json)}});
 }
 
 void send_service(const SharedExchange& exchange, int status) {
@@ -72,7 +72,7 @@ void deploy(const SharedExchange& exchange) {
                            {"version", json_number(deployed.version)},
                            {"created", Term::boolean(deployed.is_new)}};
     exchange->api().log.write(Level::info, "deployed", members);
-    members.emplace_back("warnings", json_list(deployed.warnings, json_string));
+    members.emplace_back("warnings", list_of(deployed.warnings, json_string));
     exchange->send_json(Term::object(std::move(members)));
   };
   exchange->engine().deploy(name_in(exchange), exchange->take_body(),
@@ -84,7 +84,7 @@ void list_versions(const SharedExchange& exchange) {
     if (const std::string name = name_in(exchange); versions.empty() && !name.empty()) {
       throw Refusal(fmt::format("no orchestration {} is deployed", in_quotes(name)), 404);
     }
-    exchange->send_json(Term::object({{"versions", json_list(versions, version_json)}}));
+    exchange->send_json(Term::object({{"versions", list_of(versions, version_json)}}));
   };
   exchange->engine().versions(name_in(exchange), exchange->then<std::vector<store::Version>>(send));
 }
@@ -105,7 +105,7 @@ void get_outline(const SharedExchange& exchange) {
 void list_services(const SharedExchange& exchange) {
   if (!exchange->arguments().text("goal").empty() || !exchange->arguments().text("input").empty())
     return match_services(exchange);
-  exchange->send_json(Term::object({{"services", json_list(exchange->engine().services(), service_json)}}));
+  exchange->send_json(Term::object({{"services", list_of(exchange->engine().services(), service_json)}}));
 }
 
 void get_service(const SharedExchange& exchange) { send_service(exchange, 200); }

@@ -94,7 +94,7 @@ void list_instances(const SharedExchange& exchange) {
   const auto send_page = [exchange, size](std::vector<store::Summary> found) {
     const bool has_more = found.size() > size;
     if (has_more) found.pop_back();
-    const Term instances = json_list(found, [](const store::Summary& one) { return durable::to_term(one); });
+    const Term instances = list_of(found, [](const store::Summary& one) { return durable::to_term(one); });
     exchange->send_json(Term::object(
         {{"instances", instances}, {"cursor", has_more ? json_string(found.back().origin.id) : Term()}}));
   };

@@ -77,7 +77,7 @@ void get_index(const SharedExchange& exchange) {
   };
   exchange->send_json(Term::object({{"name", json_string("goalflow")},
                                     {"version", json_string(GOALFLOW_VERSION)},
-                                    {"routes", json_list(routes(), route_json)}}),
+                                    {"routes", list_of(routes(), route_json)}}),
                       200, {{"Vary", "Accept"}});
 }
 

@@ -8,7 +8,6 @@
 #include "logic/text/diagnostic.hpp"
 #include "logic/text/lexer.hpp"
 #include "logic/text/unicode.hpp"
-#include "logic/timestamp.hpp"
 
 namespace goalflow::orchestrator::server {
 namespace {
@@ -51,11 +50,6 @@ std::optional<logic::Duration> parse_duration(std::string_view text) {
   const auto milliseconds = parse_number(token.text);
   if (!milliseconds || std::cmp_greater(*milliseconds, logic::max_duration.count())) return std::nullopt;
   return logic::Duration(*milliseconds);
-}
-
-logic::Term json_time(logic::Time time) {
-  const auto text = logic::to_rfc3339(time);
-  return text ? json_string(*text) : logic::Term();
 }
 
 }  // namespace goalflow::orchestrator::server

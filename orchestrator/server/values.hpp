@@ -9,7 +9,8 @@
 #include <string_view>
 
 #include "logic/evaluate.hpp"
-#include "logic/term.hpp"
+#include "logic/list_of.hpp"
+#include "services/json_terms.hpp"
 
 namespace goalflow::orchestrator::server {
 
@@ -37,17 +38,9 @@ std::uint64_t read_number(std::string_view what, std::string_view text, std::uin
 /// A duration as the language spells it, or `0`.
 std::optional<logic::Duration> parse_duration(std::string_view text);
 
-inline logic::Term json_string(std::string_view text) { return logic::Term::string(std::string(text)); }
-inline logic::Term json_number(std::uint64_t number) { return logic::Term::number(std::to_string(number)); }
-logic::Term json_time(logic::Time time);
-
-/// The list of `convert(item)` for each of `items`.
-template <typename Items, typename Convert>
-logic::Term json_list(const Items& items, const Convert& convert) {
-  std::vector<logic::Term> converted;
-  converted.reserve(items.size());
-  for (const auto& item : items) converted.push_back(convert(item));
-  return logic::Term::list(std::move(converted));
-}
+using logic::list_of;
+using services::json_number;
+using services::json_string;
+using services::json_time;
 
 }  // namespace goalflow::orchestrator::server

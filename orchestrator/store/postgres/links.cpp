@@ -79,13 +79,11 @@ Rows Writer::write_unfenced(const Statement& statement) {
 }
 
 Readers::Readers(Database& database) {
-  while (links_.size() < reader_count) {
-    idle_.push_back(&links_.emplace_back(database, "reader", Link::Kind::pooled));
-  }
+  for (std::size_t i = 0; i < reader_count; ++i) links_.add(database, "reader", Link::Kind::pooled);
 }
 
 Rows Readers::read(const Statement& statement) {
-  const std::unique_ptr<Link, GiveBack> link{borrow(), {this}};
+  const auto link = links_.borrow();
   for (bool is_retry = false;; is_retry = true) {
     try {
       return std::move(link->call({&statement, 1}).front());
@@ -93,20 +91,6 @@ Rows Readers::read(const Statement& statement) {
       if (is_retry) throw StoreError(error.what());
     }
   }
-}
-
-Link* Readers::borrow() {
-  std::unique_lock lock{mutex_};
-  returned_.wait(lock, [&] { return !idle_.empty(); });
-  Link* link = idle_.back();
-  idle_.pop_back();
-  return link;
-}
-
-void Readers::GiveBack::operator()(Link* link) const {
-  const std::scoped_lock lock{readers->mutex_};
-  readers->idle_.push_back(link);
-  readers->returned_.notify_one();
 }
 
 }  // namespace goalflow::orchestrator::store::postgres

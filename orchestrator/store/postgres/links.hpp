@@ -1,9 +1,7 @@
 // Connections that are made when needed and made again when lost: for writing, and a pool for reading.
 #pragma once
 
-#include <condition_variable>
-#include <deque>
-
+#include "orchestrator/store/lender.hpp"
 #include "orchestrator/store/postgres/database.hpp"
 
 namespace goalflow::orchestrator::store::postgres {
@@ -66,17 +64,7 @@ class Readers {
   Rows read(const Statement& statement);
 
  private:
-  struct GiveBack {
-    Readers* readers;
-    void operator()(Link* link) const;
-  };
-
-  Link* borrow();
-
-  std::deque<Link> links_;
-  std::mutex mutex_;
-  std::condition_variable returned_;
-  std::vector<Link*> idle_;
+  Lender<Link> links_;
 };
 
 }  // namespace goalflow::orchestrator::store::postgres

@@ -6,28 +6,13 @@
 
 #include <algorithm>
 #include <array>
-#include <csignal>
+
+#include "orchestrator/http/blocked_signals.hpp"
 
 namespace goalflow::orchestrator::store::postgres {
 namespace {
 
 constexpr milliseconds retry_delay{250};
-
-/// A thread that is started while this lives takes no signals.
-class BlockedSignals {
- public:
-  BlockedSignals() {
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before_);
-  }
-  ~BlockedSignals() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
-  BlockedSignals(const BlockedSignals&) = delete;
-  BlockedSignals& operator=(const BlockedSignals&) = delete;
-
- private:
-  sigset_t before_{};
-};
 
 }  // namespace
 
@@ -46,7 +31,7 @@ void Listener::listen(std::function<void()> on_news) {
   const std::scoped_lock lock{mutex_};
   on_news_ = std::move(on_news);
   if (thread_.joinable()) return;
-  const BlockedSignals blocked;
+  const http::BlockedSignals blocked;
   thread_ = std::thread{[this] { run(); }};
 }
 

@@ -40,27 +40,11 @@ Database::Database(const std::filesystem::path& path)
   };
   sqlite3_wal_hook(writer_.handle(), note_length, &log_pages_);
 
-  readers_.reserve(reader_count);
-  while (readers_.size() < reader_count) {
-    Connection& reader = readers_.emplace_back(path);
+  for (std::size_t i = 0; i < reader_count; ++i) {
+    Connection& reader = readers_.add(path);
     reader.script(fmt::format("PRAGMA query_only = ON; PRAGMA cache_size = -{}", reader_cache_kib));
     format_of(reader);
-    idle_readers_.push_back(&reader);
   }
-}
-
-Connection* Database::borrow() {
-  std::unique_lock lock{mutex_};
-  reader_returned_.wait(lock, [&] { return !idle_readers_.empty(); });
-  Connection* reader = idle_readers_.back();
-  idle_readers_.pop_back();
-  return reader;
-}
-
-void Database::GiveBack::operator()(Connection* reader) const {
-  const std::scoped_lock lock{database->mutex_};
-  database->idle_readers_.push_back(reader);
-  database->reader_returned_.notify_one();
 }
 
 void Database::bound_log() noexcept {

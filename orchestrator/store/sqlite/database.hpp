@@ -1,10 +1,7 @@
 // An open store file: one connection that writes, and a few that read beside it.
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
-#include <vector>
-
+#include "orchestrator/store/lender.hpp"
 #include "orchestrator/store/sqlite/claim.hpp"
 #include "orchestrator/store/sqlite/connection.hpp"
 
@@ -33,7 +30,7 @@ class Database {
   /// Runs `work` on a connection that sees one committed state, and returns its result.
   template <typename Work>
   auto read(Work work) {
-    const std::unique_ptr<Connection, GiveBack> reader{borrow(), {this}};
+    const auto reader = readers_.borrow();
     Transaction transaction{*reader, Transaction::Kind::read};
     auto result = work(*reader);
     transaction.commit();
@@ -41,12 +38,6 @@ class Database {
   }
 
  private:
-  struct GiveBack {
-    Database* database;
-    void operator()(Connection* reader) const;
-  };
-
-  Connection* borrow();
   /// Folds a long log into the file, so that the next write starts it afresh.
   void bound_log() noexcept;
   /// Tries to cut off what a failed write left in the log: if only its sync failed, recovery would apply it.
@@ -59,11 +50,7 @@ class Database {
   int log_pages_ = 0;
   /// The length of the log when a reader last kept it from being folded.
   int held_log_pages_ = 0;
-
-  std::vector<Connection> readers_;
-  std::mutex mutex_;
-  std::condition_variable reader_returned_;
-  std::vector<Connection*> idle_readers_;
+  Lender<Connection> readers_;
 };
 
 }  // namespace goalflow::orchestrator::store
