@@ -164,7 +164,7 @@ void Starter::create(StartRequest request, std::string fingerprint, const Deploy
                                            .traceparent = std::move(request.traceparent),
                                            .fingerprint = std::move(fingerprint)}},
                     .workflow = deployment.workflow,
-                    .state = {.has_registry = true}};
+                    .state = {.is_served = true}};
   auto acknowledge = [id = position.summary.origin.id,
                       reply = std::move(reply)](std::expected<void, Problem> stored) mutable {
     stored ? reply(std::move(id)) : reply(std::unexpected(std::move(stored.error())));

@@ -219,7 +219,7 @@ void Run::log_other_services(const Calling& calling) {
   };
   const bool has_others =
       calling.found ? !calling.found->empty()
-                    : state_.has_registry ||
+                    : state_.is_served ||
                           std::ranges::any_of(
                               catalog.candidates(logic::atom_of(goal), state_.beliefs.theory()), is_untried);
   if (has_others) log(Alternative{frame(), calling});

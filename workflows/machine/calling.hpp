@@ -1,6 +1,7 @@
 // How far an `invoke` has got.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -32,7 +33,9 @@ struct Calling {
   std::vector<services::ServiceIndex> tried;
   /// Of the last service that failed, or of the call that needs attention.
   std::optional<logic::Term> fault;
-  /// Once the registry has been asked, its services that have not been called; under a plan, those that have.
+  /// The names of the registered services that a plan has called.
+  std::vector<std::string> tried_registered;
+  /// Once the registry has been asked, its services that have not been called.
   std::optional<std::vector<std::shared_ptr<const Registered>>> found;
   /// The service being called, if it is not the workflow's own.
   std::shared_ptr<const Registered> registered;
@@ -45,6 +48,13 @@ struct Calling {
 
   const services::Catalog& catalog(const Workflow& workflow) const {
     return registered ? registered->catalog : workflow.declarations.catalog;
+  }
+  /// Sets `found` to those of `services` that have not been called.
+  void take_found(std::vector<std::shared_ptr<const Registered>> services) {
+    std::erase_if(services, [&](const auto& entry) {
+      return std::ranges::count(tried_registered, entry->service().name) > 0;
+    });
+    found = std::move(services);
   }
 };
 

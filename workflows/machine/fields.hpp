@@ -7,8 +7,8 @@
 namespace goalflow::workflows {
 
 void fields(auto& io, OneOf<State> auto& v) {
-  io(v.beliefs, v.achieved, v.threads, v.waits, v.awaits, v.timers, v.posted, v.has_registry, v.last_id,
-     v.calls, v.order, v.seed, v.random.state, v.ending, v.problem, v.observed, v.open_transactions,
+  io(v.beliefs, v.achieved, v.threads, v.waits, v.awaits, v.timers, v.posted, v.is_served, v.last_id, v.calls,
+     v.order, v.seed, v.random.state, v.ending, v.problem, v.observed, v.open_transactions,
      v.overlaps.replaced, v.overlaps.forgotten, v.closing, v.constraints, v.watches, v.courses);
 }
 void fields(auto& io, OneOf<Observed> auto& v) { io(v.calls, v.accepted); }
@@ -27,7 +27,7 @@ void fields(auto& io, OneOf<logic::Bindings::Entry> auto& v) { io(v.variable, v.
 void fields(auto& io, OneOf<Sleeping, Awaiting> auto& v) { io(v.id); }
 void fields(auto& io, OneOf<Calling> auto& v) {
   io(v.phase, v.id, v.number, v.call, v.delivery.attempts, v.delivery.uncertain, v.or_goal, v.tried, v.fault,
-     v.found, v.registered, v.effects, v.repair, v.retreat_to);
+     v.tried_registered, v.found, v.registered, v.effects, v.repair, v.retreat_to);
 }
 void fields(auto& io, OneOf<services::Call> auto& v) { io(v.service, v.label, v.goal, v.input, v.bindings); }
 void fields(auto& io, OneOf<Joining> auto& v) {

@@ -184,7 +184,7 @@ std::optional<Refusal> Run::receive(const Found& found) {
   if (searching == nullptr) return settled_already();
   Calling calling = std::move(*searching);
   make_ready();
-  calling.found = found.services;
+  calling.take_found(found.services);
   try_next_service(std::move(calling));
   run_thread();
   return std::nullopt;

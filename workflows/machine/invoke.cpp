@@ -110,7 +110,7 @@ void Run::try_next_service(Calling calling) {
   while (calling.call.goal && choose_service(calling)) {
     if (begin_call(calling)) return;
   }
-  if (state_.has_registry && calling.call.goal && !calling.found && !invocation().service) {
+  if (state_.is_served && calling.call.goal && !calling.found && !invocation().service) {
     calling.phase = Calling::Phase::searching;
     calling.id = new_id();
     state_.waits.emplace(calling.id, thread_id_);
@@ -295,7 +295,7 @@ void Run::accept(const Calling& calling, const Formula& answer, const logic::Bin
     const logic::Update update{logic::Update::Sign::add, answer};
     change_beliefs({&update, 1}, is_logging(), true);
     // Only a server is told, which can so keep this change apart from those that follow the call's record.
-    if (detailed_ && state_.has_registry)
+    if (detailed_ && state_.is_served)
       record({.kind = Record::Kind::belief_changed, .subject = answer, .reason = "answer"});
   }
   change_world(calling, answer);

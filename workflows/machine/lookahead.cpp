@@ -216,8 +216,7 @@ void Run::discover_as_planned(Calling calling) {
       calling.registered = chosen.registered;
       calling.call = std::move(*call);
       if (chosen.registered) {
-        if (!calling.found) calling.found.emplace();
-        calling.found->push_back(chosen.registered);
+        calling.tried_registered.push_back(chosen.registered->service().name);
       } else {
         calling.tried.insert(std::ranges::upper_bound(calling.tried, *chosen.service), *chosen.service);
       }

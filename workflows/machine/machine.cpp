@@ -18,7 +18,7 @@ std::expected<std::vector<Command>, Refusal> Machine::intervene(const Interventi
 // Shortcuts save work, of which there is a limit. A server's replay must meet that just where the first run
 // did, however the events are divided among machines.
 Shortcuts* Machine::shortcuts() {
-  if (std::exchange(has_run_, true) && state_.has_registry) shortcuts_ = Shortcuts(workflow_.declarations);
+  if (std::exchange(has_run_, true) && state_.is_served) shortcuts_ = Shortcuts(workflow_.declarations);
   return &shortcuts_;
 }
 

@@ -20,7 +20,7 @@ class Machine final : public Executor {
       : workflow_(workflow), history_(history), state_(std::move(state)), shortcuts_(workflow.declarations) {}
 
   std::vector<Command> handle(const Event& event, logic::Time now) override;
-  /// As `handle`. A driver that has set `State::has_registry` answers each call that is then searching with
+  /// As `handle`. A driver that has set `State::is_served` answers each call that is then searching with
   /// Found.
   std::expected<std::vector<Command>, Refusal> intervene(const Intervention& intervention, logic::Time now);
 

@@ -32,9 +32,11 @@ class Writer {
 
  private:
   char* room_for(std::size_t count) {
-    if (bytes_.size() - size_ < count) bytes_.resize(std::max(size_ + count, 2 * size_));
+    if (bytes_.size() - size_ < count) grow(count);
     return &bytes_[size_];
   }
+  /// Apart, so that `room_for` is inlined.
+  [[gnu::noinline]] void grow(std::size_t count) { bytes_.resize(std::max(size_ + count, 2 * size_)); }
 
   template <typename T>
   void write(const T& value) {

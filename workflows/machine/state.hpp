@@ -141,8 +141,9 @@ struct State {
   std::map<WaitId, logic::Time> timers;
   /// By the thread that pursues it.
   std::map<ThreadId, PostedGoal> posted;
-  /// Whether `discover` goes on to a registry. The driver sets this before the start.
-  bool has_registry = false;
+  /// Whether a server runs it, which sets this before the start. Then `discover` goes on to a registry, and
+  /// events may be replayed.
+  bool is_served = false;
   /// The last number given to a thread, a wait or a history node.
   std::uint64_t last_id = 0;
   /// How many calls have been begun.

@@ -62,7 +62,6 @@ struct FoundPlan {
 struct Question {
   services::Call call;
   std::shared_ptr<const Registered> registered;
-  std::uint32_t line = 0;
 };
 
 /// A dead end lists at most this many steps.

@@ -67,8 +67,6 @@ class Searcher final : private History {
   struct Services {
     std::unique_ptr<Calling> calling;
     const Decision* wanted = nullptr;
-    /// The registered services that have failed in reality.
-    std::vector<std::shared_ptr<const Registered>> tried;
     bool has_opened = false;
   };
   /// A `repeat` is searched for runs of just one number of rounds at a time.

@@ -40,7 +40,6 @@ void Searcher::explore(const Invoke& invoke) {
   Services services;
   if (!invoke.service) services.wanted = old_decision(run_.cursor().activity);
   if (trail_.failure) return;
-  if (calling->found) services.tried = *std::exchange(calling->found, std::nullopt);
   calling->registered.reset();
   services.calling = std::make_unique<Calling>(std::move(*calling));
   open(std::move(services));
@@ -49,7 +48,6 @@ void Searcher::explore(const Invoke& invoke) {
 bool Searcher::take_next(Services& services) {
   Calling& calling = *services.calling;
   const bool is_discovery = !run_.invocation().service;
-  const auto name_of = [](const std::shared_ptr<const Registered>& entry) { return entry->service().name; };
   while (true) {
     if (run_.choose_service(calling)) {
       const Decision* wanted = services.wanted;
@@ -57,10 +55,7 @@ bool Searcher::take_next(Services& services) {
           (wanted->operation && wanted->operation->subject.text() == calling.call.label.text()))
         break;
     } else if (is_discovery && !calling.found && options_.find_registered) {
-      calling.found = options_.find_registered(calling.call);
-      std::erase_if(*calling.found, [&](const auto& entry) {
-        return std::ranges::find(services.tried, name_of(entry), name_of) != services.tried.end();
-      });
+      calling.take_found(options_.find_registered(calling.call));
     } else {
       if (services.has_opened) {
         trail_.failure.emplace();
@@ -110,7 +105,7 @@ void Searcher::simulate(Calling& calling) {
   const services::Service& service = run_.service_of(calling);
   const Learned* known = service.tells.empty() ? nullptr : known_answer(calling.call);
   if (known == nullptr && !service.tells.empty() && can_ask(calling)) {
-    findings_.question = Question{calling.call, calling.registered, run_.activity().line};
+    findings_.question = Question{calling.call, calling.registered};
     throw Ended();
   }
   if (known != nullptr && known->is_fault) {
