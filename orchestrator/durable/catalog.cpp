@@ -27,9 +27,7 @@ std::shared_ptr<const Registry> read_registry(store::Store& store, const Registr
 }  // namespace
 
 Catalog::Catalog(Surroundings& around)
-    : around_(around),
-      written_registry_(read_registry(around.store, Registry())),
-      known_(around.membership.roster().catalog) {
+    : around_(around), written_registry_(read_registry(around.store, Registry())) {
   around.registry = written_registry_;
 }
 
@@ -106,7 +104,7 @@ void Catalog::on_renewal() {
 
 void Catalog::refresh() {
   const std::uint64_t catalog = around_.membership.roster().catalog;
-  if (catalog == known_ || std::exchange(is_refreshing_, true)) return;
+  if (catalog == around_.membership.announced_catalog() || std::exchange(is_refreshing_, true)) return;
   offload<SharedRegistry>(
       around_.runtime, Lane::write,
       [this] {
@@ -117,7 +115,6 @@ void Catalog::refresh() {
         is_refreshing_ = false;
         if (!read) return around_.report_store_failure(read.error().message);
         around_.registry = std::move(*read);
-        known_ = catalog;
         around_.membership.announce_catalog(catalog);
       });
 }

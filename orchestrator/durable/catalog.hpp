@@ -43,8 +43,6 @@ class Catalog {
   Surroundings& around_;
   /// Belongs to the write lane.
   SharedRegistry written_registry_;
-  /// The `Roster::catalog` that has been taken in.
-  std::uint64_t known_;
   bool is_refreshing_ = false;
   std::map<std::uint64_t, Spreading> spreading_;
   std::uint64_t serial_ = 0;

@@ -14,12 +14,6 @@ using workflows::Intervention;
 
 namespace {
 
-/// With no step to prove otherwise, the store counts as failing for this long after it did.
-constexpr logic::Duration store_failure_memory = std::chrono::seconds(5);
-/// A server that holds its lease, but whose other work fails for this long, leaves its share to the others
-/// for as long, and then tries again. They may all be failing.
-constexpr logic::Duration ailing_time = store_failure_memory + std::chrono::seconds(1);
-
 bool is_settled(const Standing& standing) {
   return standing.has_offer || standing.progress.has_ended ||
          standing.progress.status == name_of(workflows::Status::needs_attention);
@@ -35,38 +29,13 @@ struct Engine::Parts {
     around.membership.begin(
         {.on_renewal =
              [this](const store::Roster& before) {
-               regroup(before);
-               check_health();
+               housekeeping.on_renewal(before);
                catalog.on_renewal();
                instances.courier().on_renewal();
              },
          .on_news = [this] { instances.courier().collect(); },
          .on_failure = [this](const std::string& cause) { around.report_store_failure(cause); }});
     housekeeping.begin();
-  }
-
-  bool store_fails() const {
-    const logic::Time recent = around.runtime.now() - store_failure_memory;
-    const bool hangs = around.is_shared() && around.committing_since && *around.committing_since < recent;
-    return hangs || around.last_store_failure > recent;
-  }
-
-  void check_health() {
-    const logic::Time now = around.runtime.now();
-    if (!store_fails() || around.membership.lease() == 0) well_at = now;
-    around.membership.decline_share(around.is_draining || ((now - well_at) / ailing_time) % 2 == 1);
-  }
-
-  void regroup(const store::Roster& before) {
-    const store::Roster& roster = around.membership.roster();
-    if (around.options.on_roster && roster.members != before.members) around.options.on_roster(roster);
-    // A reading that is under way during a survey can hide an orphan from it, so there is another each lease.
-    const logic::Time now = around.runtime.now();
-    if (roster.epoch == before.epoch &&
-        std::chrono::abs(now - surveyed_at) < around.membership.cluster()->lease_time())
-      return;
-    surveyed_at = now;
-    housekeeping.take_over();
   }
 
   /// Counts a request as waiting until `reply` is called. Refuses it, and returns false, if too many do.
@@ -167,9 +136,6 @@ struct Engine::Parts {
   Starter starter{around, instances};
   Lookout lookout{around, instances};
   std::size_t pending = 0;
-  /// When the store last worked, or could not be reached at all.
-  logic::Time well_at = around.runtime.now();
-  logic::Time surveyed_at = well_at;
   /// For each instance that is being read for a view, those who wait for the next reading.
   std::unordered_map<std::string, std::vector<Reply<View>>> viewers;
 };
@@ -360,7 +326,7 @@ Metrics Engine::metrics() const {
   metrics.resident = parts_->instances.size();
   metrics.searches = parts_->instances.searches();
   metrics.servers = around.membership.roster().members.size();
-  metrics.store_fails = around.membership.lease() == 0 || parts_->store_fails();
+  metrics.store_fails = around.membership.lease() == 0 || around.store_fails();
   return metrics;
 }
 

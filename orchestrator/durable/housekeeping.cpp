@@ -13,6 +13,9 @@ constexpr std::size_t page_size = 512;
 constexpr milliseconds min_poll_interval(10);
 /// Other servers set timers in this one's share without a word.
 constexpr milliseconds shared_poll_interval(250);
+/// A server that holds its lease, but whose other work fails for this long, leaves its share to the others
+/// for as long, and then tries again. They may all be failing.
+constexpr logic::Duration ailing_time = store_failure_memory + std::chrono::seconds(1);
 
 }  // namespace
 
@@ -22,9 +25,28 @@ void Housekeeping::begin() {
   if (around_.options.retention) expire();
 }
 
-void Housekeeping::take_over() {
+void Housekeeping::on_renewal(const store::Roster& before) {
+  const store::Roster& roster = around_.membership.roster();
+  if (around_.options.on_roster && roster.members != before.members) around_.options.on_roster(roster);
+  take_over(before);
+  check_health();
+}
+
+void Housekeeping::take_over(const store::Roster& before) {
+  // A reading that is under way during a survey can hide an orphan from it, so there is another each lease.
+  const logic::Time now = around_.runtime.now();
+  if (around_.membership.roster().epoch == before.epoch &&
+      std::chrono::abs(now - surveyed_at_) < around_.membership.cluster()->lease_time())
+    return;
+  surveyed_at_ = now;
   recover_after({}, ++survey_);
-  expect_timer(around_.runtime.now());
+  expect_timer(now);
+}
+
+void Housekeeping::check_health() {
+  const logic::Time now = around_.runtime.now();
+  if (!around_.store_fails() || around_.membership.lease() == 0) well_at_ = now;
+  around_.membership.decline_share(around_.is_draining || ((now - well_at_) / ailing_time) % 2 == 1);
 }
 
 bool Housekeeping::has_room() const { return instances_.size() < around_.options.max_resident; }

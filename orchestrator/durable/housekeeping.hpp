@@ -11,12 +11,14 @@ class Housekeeping {
   Housekeeping(Surroundings& around, Instances& instances) : around_(around), instances_(instances) {}
 
   void begin();
-  /// Looks for the work that has fallen to this server since the others changed.
-  void take_over();
+  /// Looks for the work that has fallen to this server, or leaves its share to the others.
+  void on_renewal(const store::Roster& before);
   /// Makes sure that the store is asked for timers no later than `due`.
   void expect_timer(logic::Time due);
 
  private:
+  void take_over(const store::Roster& before);
+  void check_health();
   void wake_due();
   void recover_after(std::string id, std::uint64_t survey);
   void expire();
@@ -29,6 +31,9 @@ class Housekeeping {
   std::optional<Alarms::Handle> next_poll_;
   /// Numbers the searches for calls to recover. A later one ends an earlier.
   std::uint64_t survey_ = 0;
+  logic::Time surveyed_at_ = around_.runtime.now();
+  /// When the store last worked, or could not be reached at all.
+  logic::Time well_at_ = surveyed_at_;
 };
 
 }  // namespace goalflow::orchestrator::durable

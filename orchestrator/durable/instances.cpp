@@ -108,6 +108,11 @@ void Instances::advance(Resident& resident) {
   owns(resident) || is_unborn(resident) ? compute(resident) : load(resident);
 }
 
+void Instances::go_on(Resident& resident) {
+  resident.is_busy = false;
+  advance(resident);
+}
+
 void Instances::rest(Resident& resident) {
   const std::optional<logic::Time> due =
       resident.position ? resident.position->summary.progress.wake_at : std::nullopt;
@@ -131,8 +136,7 @@ void Instances::let_go(Resident& resident) {
   committer_.add(std::move(change),
                  [this, &resident](Committer::Verdict /*verdict*/, store::Fence /*fence*/) {
                    resident.fence = 0;
-                   resident.is_busy = false;
-                   advance(resident);
+                   go_on(resident);
                  });
 }
 
@@ -154,8 +158,7 @@ void Instances::load(Resident& resident) {
           for (Reply<void>& reply : take_batch(resident).replies) {
             if (reply) reply(std::unexpected(problem));
           }
-          resident.is_busy = false;
-          advance(resident);
+          go_on(resident);
         };
         loaded && loaded->quarantine ? committer_.add(std::move(*loaded->quarantine), turn_away)
                                      : turn_away({}, 0);
@@ -196,8 +199,7 @@ void Instances::pass_on(Resident& resident, store::Fence owner) {
     if (batch.replies[i])
       courier_.forward(owner, {resident.id, (*batch.stimuli)[i]}, std::move(batch.replies[i]));
   }
-  resident.is_busy = false;
-  advance(resident);
+  go_on(resident);
 }
 
 void Instances::compute(Resident& resident) {
@@ -243,8 +245,7 @@ void Instances::commit(Resident& resident, Batch batch, Step step) {
                        : batch.replies[i]({});
     }
     if (lets_go) resident.fence = 0;
-    resident.is_busy = false;
-    advance(resident);
+    go_on(resident);
   };
   if (change) return committer_.add(std::move(*change), std::move(finish));
   if (owns(resident) || !is_asked) return finish(Committer::Verdict::written, resident.fence);

@@ -82,6 +82,8 @@ class Instances {
   void enqueue(Resident& resident, Stimulus stimulus, Reply<void> reply);
   /// Does what is next for a resident, which may be to leave memory.
   void advance(Resident& resident);
+  /// Advances a resident that was busy.
+  void go_on(Resident& resident);
   void rest(Resident& resident);
   /// Writes an empty step, after which any server may take the next.
   void let_go(Resident& resident);

@@ -36,6 +36,8 @@ class Membership {
   bool holds(store::Fence fence) const { return fence != 0 && fence == lease(); }
   const store::Roster& roster() const { return roster_; }
   bool is_member(store::Fence server) const;
+  /// The `Roster::catalog` that this server has taken in.
+  std::uint64_t announced_catalog() const { return presence_.catalog; }
 
   /// Each tells the other servers at once.
   void announce_catalog(std::uint64_t catalog);

@@ -11,6 +11,8 @@ namespace goalflow::orchestrator::durable {
 
 /// How long to wait before trying the store again.
 inline constexpr logic::Duration store_retry_delay = std::chrono::seconds(1);
+/// With no step to prove otherwise, the store counts as failing for this long after it did.
+inline constexpr logic::Duration store_failure_memory = std::chrono::seconds(5);
 
 struct Surroundings {
   store::Store& store;
@@ -30,6 +32,12 @@ struct Surroundings {
   logic::Time last_report;
 
   bool is_shared() const { return membership.cluster() != nullptr; }
+
+  bool store_fails() const {
+    const logic::Time recent = runtime.now() - store_failure_memory;
+    const bool hangs = is_shared() && committing_since && *committing_since < recent;
+    return hangs || last_store_failure > recent;
+  }
 
   /// A cause that strikes many instances is told once for each round of retries.
   void report_store_failure(const std::string& cause) {
