@@ -46,8 +46,9 @@ void Connection::exchange(const Request& request, const Url& url, const Gate& ga
     open_ ? send() : resolve(gate);
   };
   const bool is_first_reuse = exchanges_ == 2;
-  if (!is_first_reuse || is_idempotent(method_) || from_now(2 * first_reuse_pause) > deadline) return begin();
-  deadline_.after(first_reuse_pause, begin);
+  const bool pauses = is_first_reuse && !is_idempotent(method_) &&
+                      from_now(2 * first_reuse_pause) <= deadline && stream_.is_quiet();
+  pauses ? deadline_.after(first_reuse_pause, begin) : begin();
 }
 
 bool Connection::passes(const Gate& gate) const {

@@ -65,6 +65,7 @@ class Connection {
   Stream stream_;
   Timer deadline_;
   std::size_t exchanges_ = 0;
+  /// Whether a request has gone out on it: it is connected, through any tunnel and handshake.
   bool open_ = false;
   bool reusable_ = false;
   bool stale_ = false;

@@ -75,7 +75,11 @@ struct Timer::State : std::enable_shared_from_this<State> {
     waiting = true;
     timer.expires_at(deadline);
     timer.async_wait([self = shared_from_this(), number = ++waits](error_code) {
-      if (number == self->waits) self->wake();
+      if (number != self->waits) return;
+      // A stream posts what it has read. After a stall, what came in time must go before its deadline.
+      asio::post(self->timer.get_executor(), [self, number] {
+        if (number == self->waits) self->wake();
+      });
     });
   }
 

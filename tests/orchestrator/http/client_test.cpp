@@ -1,6 +1,8 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
+#include <thread>
+
 #include "tests/orchestrator/http/caller.hpp"
 
 namespace goalflow::tests {
@@ -189,6 +191,15 @@ TEST_CASE("a refused connection was never sent and a timeout may have arrived") 
   CHECK(late.kind == Kind::timeout);
   CHECK(late.may_have_arrived);
   run_until(caller.loop, [&] { return silent.open_connections() == 0; });
+}
+
+TEST_CASE("a reply that came in time counts though the loop stalls past its deadline") {
+  Caller caller;
+  ScriptedServer server(caller.loop, [&](const Seen&) {
+    caller.loop.post([] { std::this_thread::sleep_for(1100ms); });
+    return Move{reply(200, "ok")};
+  });
+  CHECK(caller.response({"POST", server.url()}, {.timeout = 1s}).body == "ok");
 }
 
 TEST_CASE("a connection is reused until the server objects") {
