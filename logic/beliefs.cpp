@@ -1,7 +1,6 @@
 #include "logic/beliefs.hpp"
 
 #include <algorithm>
-#include <ranges>
 
 #include "logic/belief_watch.hpp"
 #include "logic/bindings.hpp"
@@ -14,6 +13,22 @@ namespace goalflow::logic {
 namespace {
 
 using Position = BeliefStore::Position;
+
+/// Requires each of `beliefs` in turn that can hold with what is required, and removes the others from their
+/// `positions`. Halving spares a question for each belief that stays.
+void keep_consistent(std::span<const Sat::Literal> beliefs, std::span<const Position> positions, Sat& sat,
+                     BeliefStore& store) {
+  if (beliefs.empty()) return;
+  if (sat.solve(beliefs)) {
+    for (const Sat::Literal belief : beliefs) sat.require(belief);
+  } else if (beliefs.size() == 1) {
+    store.remove(positions.front());
+  } else {
+    const std::size_t half = beliefs.size() / 2;
+    keep_consistent(beliefs.first(half), positions.first(half), sat, store);
+    keep_consistent(beliefs.subspan(half), positions.subspan(half), sat, store);
+  }
+}
 
 /// Goes through the beliefs, newest first, keeping each that is consistent with the laws, `formula` and those
 /// already kept.
@@ -35,14 +50,11 @@ void make_room_for(const Formula& formula, const Theory& theory, BeliefStore& st
   Sat sat;
   sat.require(formula);
   for (const Formula& law : near.laws) sat.require(law);
-  for (const Position position : std::views::reverse(near.beliefs)) {
-    const Sat::Literal belief = sat.encode(store.at(position));
-    if (sat.solve(belief)) {
-      sat.require(belief);
-    } else {
-      store.remove(position);
-    }
-  }
+  const std::vector<Position> positions(near.beliefs.rbegin(), near.beliefs.rend());
+  std::vector<Sat::Literal> beliefs;
+  beliefs.reserve(positions.size());
+  for (const Position position : positions) beliefs.push_back(sat.encode(store.at(position)));
+  keep_consistent(beliefs, positions, sat, store);
 }
 
 std::vector<Formula> formulas_at(std::span<const Position> positions, const BeliefStore& store) {

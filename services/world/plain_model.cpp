@@ -74,11 +74,11 @@ PlainModel::PlainModel(const Situation& situation, const Service& service, const
 }
 
 std::optional<PlainModel::Base> PlainModel::updated(const Base& from, std::span<const Update> updates) const {
-  Base base = from;
+  const Beliefs::Supposition supposed(situation_.beliefs, updates);
+  if (!supposed.possible()) return std::nullopt;
+  Base base{from.updates, situation_.beliefs.fingerprint()};
   base.updates.insert(base.updates.end(), updates.begin(), updates.end());
-  const Beliefs::Supposition supposed(situation_.beliefs, base.updates);
-  base.fingerprint = situation_.beliefs.fingerprint();
-  return supposed.possible() ? std::optional(std::move(base)) : std::nullopt;
+  return base;
 }
 
 bool PlainModel::is_repaired(const Base& base, const std::optional<Formula>& target) const {
@@ -142,24 +142,32 @@ std::optional<std::vector<RepairStep>> PlainModel::search(const Relevance& relev
   if (is_done(afters_, {})) return std::vector<RepairStep>();
   while (!next.empty()) {
     for (Node& node : std::exchange(next, {})) {
-      for (const Relevance::Offer& offer : relevance.offers()) {
-        budget.spend(effort_per_call);
-        for (Bindings& bindings : completions(offer, node.bases.front())) {
-          node.plan.push_back({offer.service, std::move(bindings), std::nullopt});
-          std::optional<Bases> bases = after(node.plan.back(), node.bases, node.plan.size(), budget);
-          if (bases && is_done(std::move(*bases), node.plan)) return std::move(node.plan);
-          node.plan.pop_back();
-        }
+      for (RepairStep& step : steps_from(node.bases.front(), relevance, budget)) {
+        node.plan.push_back(std::move(step));
+        std::optional<Bases> bases = after(node.plan.back(), node.bases, node.plan.size(), budget);
+        if (bases && is_done(std::move(*bases), node.plan)) return std::move(node.plan);
+        node.plan.pop_back();
       }
     }
   }
   return std::nullopt;
 }
 
-std::vector<Bindings> PlainModel::completions(const Relevance::Offer& offer, const Base& base) const {
+std::vector<RepairStep> PlainModel::steps_from(const Base& base, const Relevance& relevance,
+                                               Budget& budget) const {
+  const Beliefs::Supposition supposed(situation_.beliefs, base.updates);
+  std::vector<RepairStep> steps;
+  for (const Relevance::Offer& offer : relevance.offers()) {
+    budget.spend(effort_per_call);
+    for (Bindings& bindings : completions(offer))
+      steps.push_back({offer.service, std::move(bindings), std::nullopt});
+  }
+  return steps;
+}
+
+std::vector<Bindings> PlainModel::completions(const Relevance::Offer& offer) const {
   const Service& service = situation_.catalog[offer.service];
   const std::vector<Term>& needed = situation_.catalog.needed_variables(offer.service);
-  const Beliefs::Supposition supposed(situation_.beliefs, base.updates);
   logic::Query query(situation_.beliefs, situation_.now);
   std::vector<Bindings> ways{offer.bindings};
   const auto extend = [&](const logic::Guard& guard, bool is_optional) {
@@ -190,7 +198,9 @@ std::optional<PlainModel::Bases> PlainModel::after(const RepairStep& step, const
                                                    std::size_t position, Budget& budget) const {
   Bases results;
   for (const Base& base : bases) {
-    const auto possible = outcomes(step, base, position, budget);
+    budget.spend(effort_per_call + (base.updates.size() * effort_per_update));
+    const Beliefs::Supposition supposed(situation_.beliefs, base.updates);
+    const auto possible = outcomes(step, position, budget);
     if (!possible) return std::nullopt;
     for (const std::span<const Update> outcome : *possible) {
       std::optional<Base> result = updated(base, outcome);
@@ -203,13 +213,11 @@ std::optional<PlainModel::Bases> PlainModel::after(const RepairStep& step, const
   return results.empty() ? std::nullopt : std::optional(std::move(results));
 }
 
-std::optional<std::vector<std::vector<Update>>> PlainModel::outcomes(const RepairStep& step, const Base& base,
+std::optional<std::vector<std::vector<Update>>> PlainModel::outcomes(const RepairStep& step,
                                                                      std::size_t position,
                                                                      Budget& budget) const {
   const auto& [world, catalog, beliefs, now] = situation_;
   const Service& service = catalog[step.service];
-  budget.spend(effort_per_call + (base.updates.size() * effort_per_update));
-  const Beliefs::Supposition supposed(beliefs, base.updates);
   const std::expected<Call, Mismatch> call =
       Matchmaker(catalog, beliefs, now).match_bound(step.service, step.bindings);
   if (!call) return std::nullopt;

@@ -17,7 +17,8 @@ class PlainModel {
                                                        logic::causal::Budget& budget);
 
  private:
-  /// Beliefs that there may be after some calls. They are never copied, so their number costs nothing.
+  /// What may be believed after some calls. It is supposed when needed, so the present beliefs are not
+  /// copied.
   struct Base {
     /// What leads there from the present beliefs.
     std::vector<logic::Update> updates;
@@ -29,19 +30,22 @@ class PlainModel {
     std::vector<RepairStep> plan;
   };
 
-  /// `from` after `updates`; nothing if the laws rule one out.
+  /// `from`, which is being supposed, after `updates`; nothing if the laws rule one out.
   std::optional<Base> updated(const Base& from, std::span<const logic::Update> updates) const;
   bool is_repaired(const Base& base, const std::optional<logic::Formula>& target) const;
   std::optional<std::vector<RepairStep>> search(const Relevance& relevance, std::size_t length,
                                                 const std::optional<logic::Formula>& target,
                                                 logic::causal::Budget& budget);
-  /// The ways to complete the offer's values from `base`.
-  std::vector<logic::Bindings> completions(const Relevance::Offer& offer, const Base& base) const;
+  std::vector<RepairStep> steps_from(const Base& base, const Relevance& relevance,
+                                     logic::causal::Budget& budget) const;
+  /// The ways to complete the offer's values from what is being supposed.
+  std::vector<logic::Bindings> completions(const Relevance::Offer& offer) const;
   /// Nothing unless `step` can be sent from each of `bases`.
   std::optional<Bases> after(const RepairStep& step, const Bases& bases, std::size_t position,
                              logic::causal::Budget& budget) const;
-  /// The answers that `step` can get from `base`, each followed by its effects; nothing if it cannot be sent.
-  std::optional<std::vector<std::vector<logic::Update>>> outcomes(const RepairStep& step, const Base& base,
+  /// The answers that `step` can get from what is being supposed, each followed by its effects; nothing if it
+  /// cannot be sent.
+  std::optional<std::vector<std::vector<logic::Update>>> outcomes(const RepairStep& step,
                                                                   std::size_t position,
                                                                   logic::causal::Budget& budget) const;
 

@@ -36,6 +36,14 @@ TEST_CASE("Ten times the rules or bindings or goals take at most twelve times th
   CHECK(effort_of(each(part, 1280) + rest) <= 12 * effort_of(each(part, 128) + rest));
 }
 
+TEST_CASE("A revision asks the solver no question for each linked belief that stays") {
+  const auto effort_among = [](std::size_t count) {
+    return effort_of(each("law u{0} -> hub; believe u{0};", count) +
+                     "law t -> hub; law s -> ~t; believe t; goal run; run => +s >> check not t >> check u7;");
+  };
+  CHECK(effort_among(640) <= 20 * effort_among(64));
+}
+
 TEST_CASE("A rule with many bindings sees the beliefs change") {
   const Trial run = trial(each("believe item({0});", 30) + R"(
     goal run;
