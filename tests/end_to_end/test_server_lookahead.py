@@ -60,6 +60,21 @@ class Questions(Case):
         ridden = self.server.run("ride")
         self.assertEqual((ridden["status"], calls(ridden)), ("achieved", ["cab"]))
 
+    def test_a_registered_service_that_a_plan_has_called_is_not_called_again(self):
+        self.shops.script |= {"/first": "failure", "/second": "taxi(90)", "/third": "taxi(20)"}
+        for name in "first", "second", "third":
+            service = f'service {name} {{ achieves taxi(Fare); at "${{BASE}}/{name}"; }}'
+            self.server.request("PUT", f"/v1/services/{name}", service, status=201)
+        ride = "lookahead { discover(!taxi(_)) undo { skip } }"
+        for plan, expected in {
+            f"transaction {{ {ride} }}": ["first", "second"],
+            f"transaction {{ {ride} >> check taxi(20) }}": ["first", "second", "third"],
+        }.items():
+            with self.subTest(plan):
+                self.server.deploy("ride", f"orchestration ride; goal go; go => {plan};")
+                ridden = self.server.run("ride")
+                self.assertEqual((ridden["status"], calls(ridden)), ("achieved", expected))
+
     def test_a_preparation_is_composed_from_the_registry(self):
         self.shops.script |= {"/cab": "taxi", "/cash": "cash"}
         self.server.deploy("ride", "orchestration ride; goal go; go => prepare check taxi;")

@@ -59,6 +59,17 @@ TEST_CASE("elements and attributes that are unknown or out of place are errors")
   CHECK(bpel_errors(tests::bpel_source("\n<process>")) == "2: <process> is never closed\n");
 }
 
+TEST_CASE("a condition in a declaration can have alternatives but not the forms of an activity") {
+  const auto errors_of = [](std::string_view condition) {
+    return bpel_errors(
+        process_of(fmt::format("<gf:derivation head='d' condition='{0}'/><gf:never condition='{0}'/>"
+                               "<gf:action head='act' condition='{0}'/><empty/>",
+                               condition)));
+  };
+  CHECK(errors_of("(a; b, not c)").empty());
+  CHECK_THAT(errors_of("a reaches !b"), containing("found 'reaches'"));
+}
+
 TEST_CASE("references to what is not declared so are errors") {
   check_errors(
       {
