@@ -72,9 +72,10 @@ class Validator {
       if (!variable.is(Kind::variable) || is_reply_variable(variable)) {
         report_.error(fmt::format("the parameter {} is not a variable", to_short_text(variable)),
                       "a variable starts with a capital letter");
-      } else if (!variable.is_wildcard() &&
-                 (!bound_.insert(variable).second ||
-                  (!parameter.name.empty() && !names.insert(parameter.name).second))) {
+      } else if (variable.is_wildcard()) {
+        report_.error("the parameter _ needs a name, since its value is part of the call");
+      } else if (!bound_.insert(variable).second ||
+                 (!parameter.name.empty() && !names.insert(parameter.name).second)) {
         report_.error(fmt::format("the parameter {} is repeated", variable.text()));
       }
     }

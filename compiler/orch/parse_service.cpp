@@ -212,7 +212,9 @@ ServiceDeclaration parse_service(Parser& in, logic::Diagnostics& diagnostics) {
   service.name = parse_dotted_name(in, "the service's name");
   if (in.accept("(") && !in.accept(")")) {
     do {
-      const std::string name = in.expect(TokenKind::variable, "a variable").text;
+      std::string name = in.expect(TokenKind::variable, "a variable").text;
+      // The argument is still part of the call, so it needs a variable.
+      if (name == "_") name = fmt::format("_Argument{}", service.parameters.size() + 1);
       service.parameters.push_back({Term::variable(name), name});
     } while (in.accept(","));
     in.expect(")");

@@ -70,6 +70,12 @@ TEST_CASE("a condition in a declaration can have alternatives but not the forms 
   CHECK_THAT(errors_of("a reaches !b"), containing("found 'reaches'"));
 }
 
+TEST_CASE("the parameter of a service needs a name") {
+  CHECK_THAT(
+      bpel_errors(process_of("<gf:service name='s'><gf:parameter variable='_'/></gf:service><empty/>")),
+      containing("the parameter _ needs a name"));
+}
+
 TEST_CASE("references to what is not declared so are errors") {
   check_errors(
       {
