@@ -22,8 +22,12 @@ bool takes(const Term& pattern, const Term& fault, logic::Bindings& variables, l
   }
   if (pattern.text() != fault.text() || pattern.arity() > fault.arity()) return false;
   const auto first = fault.args().first(pattern.arity());
-  return logic::match(logic::instantiate(pattern, variables, now),
-                      fault.with_args({first.begin(), first.end()}), variables);
+  try {
+    return logic::match(logic::instantiate(pattern, variables, now),
+                        fault.with_args({first.begin(), first.end()}), variables);
+  } catch (const logic::ValueError&) {
+    return false;
+  }
 }
 
 }  // namespace

@@ -12,6 +12,12 @@ namespace goalflow::compiler {
 
 using logic::Term;
 
+namespace {
+
+bool is_of_reply(const Term& variable) { return variable.text().starts_with('$'); }
+
+}  // namespace
+
 Scope::Scope(OnUnbound on_unbound, std::set<std::string>& all_names)
     : all_names_(all_names), bound_([this, report = std::move(on_unbound)](const Term& variable) {
         const auto renamed = written_.find(variable);
@@ -34,6 +40,7 @@ bool Scope::let(Term& pattern) {
 }
 
 std::string Scope::hint_for(const Term& written, const Term& variable) const {
+  if (is_of_reply(written)) return "it is part of a reply, and stands only in an 'on' clause of a service";
   if (written != variable)
     return undone_.contains(written) ? "what an undo binds has no value after it"
                                      : "what a branch, a loop or a 'not' binds has no value after it";
@@ -53,6 +60,8 @@ Term Scope::introduce(const Term& written) {
   written_.insert_or_assign(fresh, written);
   all_names_.insert(fresh.text());
   set_name(written, fresh);
+  // Nothing in a rule can bind it, so this reports it.
+  if (is_of_reply(written)) bound_.need(fresh);
   return fresh;
 }
 

@@ -50,6 +50,15 @@ TEST_CASE("syntax errors name their cause") {
   CHECK_THAT(diagnose("t => +p(string.uper(\"a\"));"), containing("did you mean 'string.upper'?"));
 }
 
+TEST_CASE("a rule cannot bind a variable of a reply") {
+  const std::string rule = GENERATE(
+      as<std::string>(), "t => try { fail } catch $ { skip };", "t => let $status = 1;", "t | p($) => skip;",
+      "t => for p($headers) { skip };", "t => u(1); u($) => skip;", "t => +p($);");
+  INFO(rule);
+  CHECK_THAT(diagnose("goal t; believe p(1); service s { }" + rule),
+             containing("error: unbound variable $") && containing("it is part of a reply"));
+}
+
 TEST_CASE("names are checked with their numbers of arguments") {
   CHECK(headlines("goal t; t => a(1);\naction a => +p;") ==
         "2:14: error: the action 'a' takes 0 arguments, not 1");

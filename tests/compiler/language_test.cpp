@@ -225,6 +225,19 @@ TEST_CASE("one branch can await what another brings about") {
   CHECK(trial("goal t; t => await nothing;").status == "waiting");
 }
 
+TEST_CASE("the pattern of a handler is evaluated and takes nothing if it has no value") {
+  CHECK(
+      after(
+          R"(let O = {"id": 2} >> try { throw lost(2) } catch lost(O.id + 1) { +no } catch lost(O.id) { +yes })") ==
+      "yes");
+  CHECK(after("let N = 0 >> try { throw lost(2) } catch lost(1 / N) { +no } catch F { +saw(F) }") ==
+        "saw(lost(2))");
+}
+
+TEST_CASE("a service's parameter may be left unnamed") {
+  CHECK(trial("goal t; t => s(1, 2, 3); service s(_, X, _) { }").calls == "s(1, 2, 3)");
+}
+
 TEST_CASE("a thrown fault passes through goals until a handler takes it") {
   const std::string inner = "inner => throw outOfStock(tea, 3); inner => +fellBack;";
   CHECK(after("try { inner } catch other { +no } catch outOfStock(Item) { +lacks(Item) }", inner) ==

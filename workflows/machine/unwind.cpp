@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "logic/evaluate.hpp"
 #include "logic/formula.hpp"
 #include "workflows/machine/run.hpp"
 
@@ -10,7 +11,8 @@ using Kind = Unwinding::Kind;
 
 namespace {
 
-bool takes(const Term& pattern, const Term& fault, logic::Bindings& variables) {
+/// A pattern in which an expression has no value takes nothing, so that the fault is not lost.
+bool takes(const Term& pattern, const Term& fault, logic::Bindings& variables, logic::Time now) {
   if (pattern.is(logic::Kind::variable)) {
     variables.bind(pattern, fault);
     return true;
@@ -18,12 +20,18 @@ bool takes(const Term& pattern, const Term& fault, logic::Bindings& variables) {
   if (!logic::is_atom(fault) || pattern.text() != fault.text() || pattern.arity() > fault.arity())
     return false;
   const std::span<const Term> first = fault.args().first(pattern.arity());
-  return first.empty() || logic::match(pattern, fault.with_args({first.begin(), first.end()}), variables);
+  try {
+    return first.empty() || logic::match(logic::instantiate(pattern, variables, now),
+                                         fault.with_args({first.begin(), first.end()}), variables);
+  } catch (const logic::ValueError&) {
+    return false;
+  }
 }
 
-const Scope::Handler* find_handler(const Scope& scope, const Term& fault, logic::Bindings& variables) {
+const Scope::Handler* find_handler(const Scope& scope, const Term& fault, logic::Bindings& variables,
+                                   logic::Time now) {
   const auto found = std::ranges::find_if(scope.handlers, [&](const Scope::Handler& handler) {
-    return takes(handler.pattern, fault, variables);
+    return takes(handler.pattern, fault, variables, now);
   });
   return found == scope.handlers.end() ? nullptr : &*found;
 }
@@ -161,7 +169,7 @@ bool Run::goes_back(Leaving& leaving, std::uint64_t boundary) {
 
 bool Run::catches(const Scope& scope, const Term& fault) {
   variables().truncate(cursor().mark + scope.variables.size());
-  const Scope::Handler* handler = find_handler(scope, fault, variables());
+  const Scope::Handler* handler = find_handler(scope, fault, variables(), now_);
   if (handler == nullptr) return false;
   if (const std::size_t index = frame().cursors.size() - 1; detailed_ && guards_option(frame(), index)) {
     record({.kind = Record::Kind::rule_failed,
@@ -195,7 +203,7 @@ bool Run::would_stick(const Term& fault) const {
     const auto* scope = std::get_if<Scope>(&what);
     if (scope == nullptr || open.position != scope_in_body) return true;
     logic::Bindings variables = frame.variables;
-    is_taken = find_handler(*scope, fault, variables) != nullptr &&
+    is_taken = find_handler(*scope, fault, variables, now_) != nullptr &&
                (!guards_option(frame, index) || frame.cursors[index - 1].has_others);
     return !is_taken;
   });
