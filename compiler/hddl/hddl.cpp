@@ -4,6 +4,7 @@
 
 #include "compiler/hddl/reader.hpp"
 #include "compiler/hddl/translate.hpp"
+#include "logic/text/unicode.hpp"
 
 namespace goalflow::compiler::hddl {
 
@@ -16,7 +17,9 @@ struct Definitions {
   std::optional<Definition> domain;
   std::optional<Definition> problem;
 
-  void read(const std::shared_ptr<const logic::Source>& source) {
+  void read(const std::shared_ptr<const logic::Source>& written) {
+    // Names are equal however their letters are composed, as in the other languages.
+    const auto source = logic::Source::from_bytes(written->name(), logic::normalize(written->text()));
     const std::string expected = "expected (define (domain NAME) …) or (define (problem NAME) …)";
     std::vector<Expression> expressions = read_expressions(source);
     if (expressions.empty()) throw InputError({source}, expected);

@@ -90,7 +90,7 @@ class Finder {
     cases_.push_back(std::move(found));
   }
 
-  std::array<std::string, 4> extensions_ = {".orch", ".goal", ".bsm", ".bpel"};
+  std::array<std::string, 5> extensions_ = {".orch", ".goal", ".bsm", ".hddl", ".bpel"};
   std::set<std::pair<fs::path, fs::path>> seen_;
   std::vector<Case> cases_;
 };

@@ -89,8 +89,8 @@ workflows::Start read_start(const Setup& setup, const InstanceOptions& options,
 
 void require_interpretable(const compiler::Loaded& loaded, const workflows::Start& start) {
   if (!loaded.program) {
-    throw logic::InputError({}, "--semantics goals interprets goal rules, and a compiled workflow has none",
-                            "name the .orch source instead");
+    throw logic::InputError({}, "--semantics goals interprets only the goal rules of an .orch source",
+                            "name one, or leave the flag out");
   }
   if (!start.constraints.empty())
     throw logic::InputError({}, "--semantics goals cannot keep constraints",

@@ -23,8 +23,10 @@ using services::ranking::profile_of;
 
 std::string extension_of(const fs::path& file) { return logic::ascii_lower(file.extension().string()); }
 
+bool is_agent(const fs::path& file) { return extension_of(file) == ".goal" || extension_of(file) == ".bsm"; }
+
 bool is_orchestration(const fs::path& file) {
-  return extension_of(file) == ".orch" || extension_of(file) == ".bpel";
+  return is_agent(file) || extension_of(file) == ".orch" || extension_of(file) == ".bpel";
 }
 
 bool is_document(const fs::path& file) {
@@ -95,7 +97,8 @@ void Offers::read(const fs::path& file, bool is_from_folder) {
 void Offers::read_orchestration(const fs::path& file) {
   std::shared_ptr<const logic::Source> source = logic::Source::from_file(file);
   // A file of shared declarations has no header, and is read as an orchestration would import it.
-  if (const std::string first = first_word(*source); first != "orchestration" && first != "<") {
+  if (const std::string first = first_word(*source);
+      !is_agent(file) && first != "orchestration" && first != "<") {
     const std::string name = logic::to_text(logic::Term::string(file.filename().string()));
     source = logic::Source::from_bytes("--services", fmt::format("orchestration search; import {};", name));
   }

@@ -34,7 +34,8 @@ Verdict run_case(const Case& found, const TestOptions& options, logic::Diagnosti
   if (!found.orchestration) {
     const std::string name = found.scenario.filename().string();
     const std::string stem = name.substr(0, name.find('.'));
-    throw logic::InputError({}, fmt::format("there is no {0}.orch or {0}.bpel beside {1}", stem, name));
+    throw logic::InputError({}, fmt::format("there is no {}.orch beside {}", stem, name),
+                            "it may also be a .goal, .bsm, .hddl or .bpel file");
   }
   auto setup = read_setup(*found.orchestration, options.mappings, found.scenario.string(), diagnostics);
   if (!setup) return {};
@@ -102,8 +103,9 @@ Exit test(const TestOptions& options) {
   }
   const std::vector<Case> cases = find_cases(options.paths);
   if (cases.empty()) {
-    throw logic::InputError({}, R"(found no scenario with an "expect")",
-                            "x.json, x.anything.json and the same in YAML belong to x.orch, x.goal or x.bsm");
+    throw logic::InputError(
+        {}, R"(found no scenario with an "expect")",
+        "x.json, x.anything.json and the same in YAML belong to x.orch, or another source named x");
   }
   Exit worst = Exit::fine;
   std::size_t failed = 0;

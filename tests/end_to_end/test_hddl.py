@@ -183,6 +183,13 @@ class Commands(TestCase):
         self.assertIn("second domain", self.goalflow("plan", "domain.hddl", "domain.hddl", status=2).stderr)
         self.assertIn("--believe", self.goalflow("plan", "p.hddl", "--believe", "x", status=2).stderr)
 
+    def test_a_name_is_the_same_however_its_letters_are_composed(self):
+        self.write("cafe.hddl", """(define (domain d) (:predicates (caf\u00e9))
+            (:action go :parameters () :precondition (caf\u00e9) :effect ()))
+            (define (problem p) (:domain d) (:htn :subtasks (go)) (:init (cafe\u0301)))""")
+        self.write("cafe.json", {"expect": {"status": "achieved", "believed": ["caf\u00e9"]}})
+        self.assertIn("ok    cafe.json", self.goalflow("test", "cafe.json").stdout)
+
     def test_files_as_windows_saves_them(self):
         self.write("domain.hddl", DOMAIN.replace("\n", "\r\n").encode("utf-16"))
         self.write("p.hddl", PROBLEM.encode("utf-8-sig"))

@@ -112,6 +112,11 @@ class ByGoal(TestCase):
         found = self.result("match", "--services", "many.orch", "--goal", "!p0")
         self.assertEqual((len(found["matches"]), len(found["near_misses"])), (1, 10))
 
+    def test_the_services_of_an_agent(self):
+        agent = PROJECT / "examples/etcd-keys/keys.goal"
+        rows = self.result("match", "--services", agent, "--goal", "!value(_, _)", "--all")["matches"]
+        self.assertIn("put", [row["service"] for row in rows])
+
     def test_files_of_every_kind(self):
         self.write("all/shared.orch", "service listed { tells pet; }")
         self.write("all/own.orch", 'orchestration own; import "shared.orch"; service own { tells pet; }')
