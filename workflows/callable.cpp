@@ -63,23 +63,25 @@ std::set<ServiceIndex> preparing_services(const Workflow& workflow, const Constr
 
 }  // namespace
 
+bool may_match(const services::Service& service, const logic::Theory& theory, const logic::Formula& input,
+               const logic::Goal& goal) {
+  const auto match = services::match_description(service, theory, input, goal);
+  if (match || match.error().kind != services::Mismatch::Kind::outputs) return match.has_value();
+  if (std::ranges::any_of(service.outputs(), &Term::has_expression)) return true;
+  // What the laws let open outputs entail depends on their values.
+  const bool is_fixed =
+      logic::atom_of(goal).is_ground() && std::ranges::all_of(service.outputs(), &Term::is_ground);
+  return !is_fixed && !theory.laws().empty();
+}
+
 std::vector<ServiceIndex> discoverable(const Declarations& declarations, const logic::Formula& input,
                                        const logic::Goal& goal) {
   const logic::Theory& theory = *declarations.theory;
   const bool is_written_out = logic::is_goal(goal) && !goal.has_expression();
   std::vector<ServiceIndex> found;
   for (const ServiceIndex index : candidates_for(declarations, goal)) {
-    const services::Service& service = declarations.catalog[index];
-    if (is_written_out) {
-      const auto match = services::match_description(service, theory, input, goal);
-      const bool is_fixed =
-          logic::atom_of(goal).is_ground() && std::ranges::all_of(service.outputs(), &Term::is_ground);
-      // What the laws let open outputs entail depends on their values.
-      const bool may_follow = !match && match.error().kind == services::Mismatch::Kind::outputs &&
-                              !is_fixed && !theory.laws().empty();
-      if (!match && !may_follow) continue;
-    }
-    found.push_back(index);
+    if (!is_written_out || may_match(declarations.catalog[index], theory, input, goal))
+      found.push_back(index);
   }
   return found;
 }

@@ -5,6 +5,11 @@
 
 namespace goalflow::workflows {
 
+/// Whether the description may match `discover(input, goal)`, once the goal and the outputs have their
+/// values.
+bool may_match(const services::Service& service, const logic::Theory& theory, const logic::Formula& input,
+               const logic::Goal& goal);
+
 /// In declared order, the services whose descriptions may match `discover(input, goal)`, whatever values the
 /// variables get.
 std::vector<services::ServiceIndex> discoverable(const Declarations& declarations,

@@ -7,9 +7,9 @@
 #include "logic/formula.hpp"
 #include "orchestrator/durable/deployments.hpp"
 #include "orchestrator/durable/refused.hpp"
-#include "services/matching.hpp"
 #include "services/owls/reader.hpp"
 #include "services/validate.hpp"
+#include "workflows/callable.hpp"
 
 namespace goalflow::orchestrator::durable {
 
@@ -79,8 +79,7 @@ Registry::Entries Registry::search(const services::Call& call, const workflows::
   for (const services::ServiceIndex index : index_.candidates(logic::atom_of(*call.goal), *own.theory)) {
     logic::Effort::spend();
     const Service& service = entries_[index]->service();
-    if (own.catalog.find(service.name) ||
-        !services::match_description(service, *own.theory, call.input, *call.goal))
+    if (own.catalog.find(service.name) || !workflows::may_match(service, *own.theory, call.input, *call.goal))
       continue;
     found.push_back(entries_[index]);
     if (found.size() == max_services_found) break;

@@ -75,6 +75,15 @@ class Questions(Case):
                 ridden = self.server.run("ride")
                 self.assertEqual((ridden["status"], calls(ridden)), ("achieved", expected))
 
+    def test_a_registered_service_matches_once_what_it_takes_fills_in_its_outputs(self):
+        self.shops.script["/pay"] = "paid(7)"
+        service = 'service pay { takes bill(N); achieves paid(N); at "${BASE}/pay"; }'
+        self.server.request("PUT", "/v1/services/pay", service, status=201)
+        self.server.deploy("bill", "orchestration bill; law paid(7) -> settled; goal go;"
+                                   "go => discover(bill(7), !settled);")
+        settled = self.server.run("bill")
+        self.assertEqual((settled["status"], calls(settled)), ("achieved", ["pay"]))
+
     def test_a_preparation_is_composed_from_the_registry(self):
         self.shops.script |= {"/cab": "taxi", "/cash": "cash"}
         self.server.deploy("ride", "orchestration ride; goal go; go => prepare check taxi;")

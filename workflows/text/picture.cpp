@@ -6,7 +6,7 @@
 
 #include "logic/formula.hpp"
 #include "logic/text/print.hpp"
-#include "services/matching.hpp"
+#include "workflows/callable.hpp"
 
 namespace goalflow::workflows {
 
@@ -185,7 +185,7 @@ class Painter {
     const logic::Theory& theory = *workflow_.declarations.theory;
     bool matched = false;
     for (const services::ServiceIndex index : catalog.candidates(logic::atom_of(*invoke.goal), theory)) {
-      if (!services::match_description(catalog[index], theory, invoke.input, *invoke.goal)) continue;
+      if (!may_match(catalog[index], theory, invoke.input, *invoke.goal)) continue;
       connect(from, shared(NodeKind::service, catalog[index].name), goal, true);
       matched = true;
     }
