@@ -298,4 +298,9 @@ const Function* find_function(std::string_view name) {
   return found != table.end() && found->name == name ? found : nullptr;
 }
 
+bool reads_clock(const Term& term) {
+  if (term.is(Kind::function) && term.text() == "time.now") return true;
+  return term.has_expression() && std::ranges::any_of(term.args(), reads_clock);
+}
+
 }  // namespace goalflow::logic

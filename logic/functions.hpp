@@ -25,4 +25,7 @@ std::span<const Function> functions();
 /// Null pointer when there is no function of that name.
 const Function* find_function(std::string_view name);
 
+/// Whether `time.now()` stands anywhere in `term`.
+bool reads_clock(const Term& term);
+
 }  // namespace goalflow::logic

@@ -92,7 +92,6 @@ class Validator {
     if (std::ranges::any_of(service_.outputs(), is_failure)) {
       report_.warning("'failure' is the answer that declines, so it is never accepted as an output");
     }
-    add_bound(bound_, service_.needs);
     refuse_reply_variables(service_.needs);
     refuse_reply_variables(service_.precondition);
     check_guard(service_.needs, bound_, "'needs'");
@@ -150,17 +149,15 @@ class Validator {
     if (has_wildcard(term)) report_.error(fmt::format("'_' in {} has no value", place));
   }
 
-  /// `bound` includes what the guard itself binds. What a `not` binds is known only inside it.
-  void check_guard(const logic::Guard& guard, const Variables& bound, std::string_view place) {
+  /// Adds to `bound` what the guard binds, left to right. What a `not` binds is known only inside it.
+  void check_guard(const logic::Guard& guard, Variables& bound, std::string_view place) {
     if (guard.is(Kind::unless)) {
       Variables inner = bound;
-      add_bound(inner, guard.arg(0));
-      check_guard(guard.arg(0), inner, place);
-    } else if (guard.is(Kind::all) || logic::is_connective(guard)) {
-      for (const Term& condition : guard.args()) check_guard(condition, bound, place);
-    } else {
-      require_bound(guard, bound, place);
+      return check_guard(guard.arg(0), inner, place);
     }
+    if (!guard.is(Kind::all)) add_bound(bound, guard);
+    if (!guard.is(Kind::all) && !logic::is_connective(guard)) return require_bound(guard, bound, place);
+    for (const Term& condition : guard.args()) check_guard(condition, bound, place);
   }
 
   void check_request_variables() {
@@ -180,7 +177,6 @@ class Validator {
           fmt::format("{} tests the belief {}, but sees only the reply", place, to_short_text(atom)),
           "compare parts of the reply, as in $.state = \"done\"; test beliefs in 'needs' or in a rule");
     });
-    add_bound(bound, guard);
     check_guard(guard, bound, place);
   }
 

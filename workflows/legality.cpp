@@ -36,7 +36,10 @@ Formula evaluate_formula(const Term& formula, const Bindings& bindings, logic::T
 
 Update evaluate_update(const Update& update, const Bindings& bindings, logic::Time now) {
   if (update.sign == Update::Sign::add) return {update.sign, evaluate_formula(update.formula, bindings, now)};
-  return {update.sign, logic::instantiate(update.formula, bindings, now)};
+  Term value = logic::instantiate(update.formula, bindings, now);
+  if (!logic::is_literal(value) && !value.is(logic::Kind::placeholder))
+    throw logic::ValueError(logic::to_short_text(value) + " is not an atom or its negation");
+  return {update.sign, std::move(value)};
 }
 
 Term with_placeholders(const Term& term, const Term& origin) {

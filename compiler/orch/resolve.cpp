@@ -11,6 +11,7 @@
 #include "compiler/orch/services.hpp"
 #include "compiler/orch/variables.hpp"
 #include "logic/formula.hpp"
+#include "logic/functions.hpp"
 #include "logic/text/print.hpp"
 
 namespace goalflow::compiler {
@@ -22,14 +23,9 @@ using workflows::Statement;
 
 namespace {
 
-bool reads_clock(const Term& term) {
-  if (term.is(logic::Kind::function) && term.text() == "time.now") return true;
-  return term.has_expression() && std::ranges::any_of(term.args(), reads_clock);
-}
-
 /// `term` with its expressions computed; nothing, after an error, if they cannot be when compiling.
 std::optional<Term> computed(const Term& term, const Location& where, Diagnostics& diagnostics) {
-  if (reads_clock(term)) {
+  if (logic::reads_clock(term)) {
     diagnostics.error(where, "time.now() has no value in a declaration", "use it in a guard or a step");
     return std::nullopt;
   }

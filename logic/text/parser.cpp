@@ -4,6 +4,7 @@
 
 #include "logic/evaluate.hpp"
 #include "logic/formula.hpp"
+#include "logic/functions.hpp"
 #include "logic/text/print.hpp"
 #include "logic/text/unicode.hpp"
 
@@ -120,6 +121,8 @@ Formula parse_ground_formula(std::string_view text, const Location& where) {
                                    variables.empty() ? "_" : variables[0].text()),
                        "a name starts with a lower-case letter, and text stands in double quotes");
     }
+    if (reads_clock(formula))
+      throw InputError({}, "time.now() has no value here", "write the time as a number of milliseconds");
     try {
       return evaluate(formula, {}, Time());
     } catch (const ValueError& error) {

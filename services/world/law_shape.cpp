@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "logic/formula.hpp"
+#include "logic/functions.hpp"
 #include "logic/text/print.hpp"
 #include "services/world/world.hpp"
 
@@ -42,11 +43,6 @@ bool binds(const logic::Guard& guard, const Term& variable) {
   if (guard.is(Kind::equal)) return matches(guard.arg(0), variable) || matches(guard.arg(1), variable);
   if (guard.is(Kind::member)) return matches(guard.arg(0), variable);
   return logic::is_literal(guard) && matches(logic::atom_in(guard), variable);
-}
-
-bool reads_clock(const Term& term) {
-  return (term.is(Kind::function) && term.text() == "time.now") ||
-         std::ranges::any_of(term.args(), reads_clock);
 }
 
 void check_call(const Term& call, const Catalog& catalog, const logic::Location& where,
@@ -120,7 +116,7 @@ void check_law(const CausalLaw& law, const Catalog& catalog, const logic::Locati
                                fmt::format("{} is not a formula about fluents", logic::to_short_text(part)),
                                "a comparison or a `not` belongs after `for`");
     }
-    if (reads_clock(part))
+    if (logic::reads_clock(part))
       return diagnostics.error(where, "a law of the world cannot read the clock",
                                "`time.now()` belongs after `for`");
   }

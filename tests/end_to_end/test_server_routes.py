@@ -117,6 +117,7 @@ class Routes(server_support.TestCase):
             ({"believe": [1]}, "a belief is a formula in a string"),
             ({"believe": ["p and"]}, "in `p and`"),
             ({"believe": ["p(X)"]}, "X is a variable"),
+            ({"believe": ["at(time.now() + 1)"]}, "time.now() has no value here"),
             ({"order": "sideways"}, "expected declared, random"),
             ({"seed": -1}, "'seed' must be a whole number"),
             ({"seed": "1"}, "'seed' must be a whole number"),

@@ -45,6 +45,8 @@ TEST_CASE("variables come from parameters and outputs and takes and needs") {
   service.fields = {{Field::Place::query, "e", value("[_]")}};
   CHECK(check(service) == error("'_' in its request has no value"));
   CHECK(check({.name = "s", .needs = guard("X > 1")}) == error("nothing gives X in 'needs' a value"));
+  CHECK(check({.name = "s", .needs = guard("X > 1, q(X)")}) == error("nothing gives X in 'needs' a value"));
+  CHECK(check({.name = "s", .needs = guard("q(X), X > 1")}).empty());
 }
 
 TEST_CASE("a misspelt variable gets a suggestion") {

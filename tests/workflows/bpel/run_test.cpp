@@ -57,6 +57,14 @@ TEST_CASE("repeatUntil runs its body before it tests") {
   CHECK(rounds_until("round(3)") == "round(1), round(2), round(3)");
 }
 
+TEST_CASE("forgetting a variable that holds no literal is a bad value") {
+  const Result result = run(
+      tests::process_of(fmt::format("<faultHandlers><catchAll gf:variable='F'>{}</catchAll></faultHandlers>"
+                                    "<extensionActivity><gf:forget literal='U'/></extensionActivity>",
+                                    believe("why(F.reason)"))));
+  CHECK(to_text(result.beliefs.list()) == "why(badValue)");
+}
+
 TEST_CASE("rethrow passes the whole fault on") {
   const auto beliefs_after = [](std::string_view fault) {
     const Result result = run(tests::process_of(fmt::format(
