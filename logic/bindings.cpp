@@ -1,12 +1,15 @@
 #include "logic/bindings.hpp"
 
 #include <algorithm>
-#include <ranges>
+#include <unordered_map>
 
 #include "logic/unifier.hpp"
 
 namespace goalflow::logic {
 namespace {
+
+/// So many of the newest entries are left out of an index, since they come and go.
+constexpr std::size_t unindexed_entries = 64;
 
 /// As `match`, for two compounds of one name and arity. Nothing unless each argument is a plain value, or in
 /// the pattern a variable.
@@ -33,20 +36,44 @@ std::optional<bool> match_flat(const Term& pattern, const Term& subject, Binding
 
 }  // namespace
 
-const Term* Bindings::find(const Term& variable) const {
-  for (const Entry& entry : std::views::reverse(entries_)) {
-    if (entry.variable == variable) return entry.value ? &*entry.value : nullptr;
+struct Bindings::Index {
+  std::size_t entries = 0;
+  std::unordered_map<Term, std::size_t> newest;
+};
+
+std::size_t Bindings::indexed() const { return index_ ? index_->entries : 0; }
+
+std::size_t Bindings::position_of(const Term& variable) const {
+  const std::size_t first = indexed();
+  for (std::size_t position = entries_.size(); position > first; --position) {
+    if (entries_[position - 1].variable == variable) return position - 1;
   }
-  return nullptr;
+  if (!index_) return entries_.size();
+  const auto found = index_->newest.find(variable);
+  return found == index_->newest.end() ? entries_.size() : found->second;
+}
+
+void Bindings::refresh_index() {
+  // Waiting for a share of the whole keeps the cost of all rebuildings linear.
+  if (entries_.size() - indexed() <= (2 * unindexed_entries) + (indexed() / 8)) return;
+  Index index{.entries = entries_.size() - unindexed_entries};
+  index.newest.reserve(index.entries);
+  for (std::size_t position = 0; position < index.entries; ++position)
+    index.newest.insert_or_assign(entries_[position].variable, position);
+  index_ = std::make_shared<const Index>(std::move(index));
+}
+
+const Term* Bindings::find(const Term& variable) const {
+  const std::size_t position = position_of(variable);
+  return position < entries_.size() && entries_[position].value ? &*entries_[position].value : nullptr;
 }
 
 void Bindings::bind(const Term& variable, Term value) {
   if (variable.is_wildcard()) return;
-  for (Entry& entry : std::views::reverse(entries_)) {
-    if (entry.variable == variable) {
-      entry.value = std::move(value);
-      return;
-    }
+  if (entries_.size() > 2 * unindexed_entries) refresh_index();
+  if (const std::size_t position = position_of(variable); position < entries_.size()) {
+    entries_[position].value = std::move(value);
+    return;
   }
   // A search keeps many of these, so they grow by little, though not one by one.
   constexpr std::size_t usual_growth = 3;
@@ -63,11 +90,14 @@ void Bindings::merge(const Bindings& other) {
 }
 
 void Bindings::remove(const Term& variable) {
-  const auto found = std::ranges::find(entries_.rbegin(), entries_.rend(), variable, &Entry::variable);
-  if (found != entries_.rend()) entries_.erase(std::next(found).base());
+  const std::size_t position = position_of(variable);
+  if (position == entries_.size()) return;
+  if (position < indexed()) index_.reset();
+  entries_.erase(entries_.begin() + static_cast<std::ptrdiff_t>(position));
 }
 
 void Bindings::truncate(std::size_t size) {
+  if (size < indexed()) index_.reset();
   if (size < entries_.size()) entries_.resize(size);
 }
 

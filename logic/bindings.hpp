@@ -1,6 +1,7 @@
 // Values of variables, and matching that produces them.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -37,10 +38,19 @@ class Bindings {
 
   std::size_t size() const { return entries_.size(); }
   std::span<const Entry> entries() const { return entries_; }
-  bool operator==(const Bindings&) const = default;
+  bool operator==(const Bindings& other) const { return entries_ == other.entries_; }
 
  private:
+  struct Index;
+
+  /// Of the newest entry of `variable`; `size()` if there is none.
+  std::size_t position_of(const Term& variable) const;
+  std::size_t indexed() const;
+  void refresh_index();
+
   std::vector<Entry> entries_;
+  /// Of the older entries, once there are many. Copies share it.
+  std::shared_ptr<const Index> index_;
 };
 
 /// `term` with its bound variables replaced. Values are not searched for further variables.
