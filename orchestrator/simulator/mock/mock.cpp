@@ -119,10 +119,11 @@ void Mock::check(logic::Diagnostics& diagnostics) const {
 const Mock::Endpoint* Mock::find(const http::Request& request, const Term& body) const {
   const Term* addressee = body.find("service");
   const std::optional<std::string> element = services::wsdl::body_element(request.body);
+  const Route::Target target(request.url);
   const Endpoint* best = nullptr;
   std::tuple<bool, Route::Fit, bool> best_rank;
   for (const Endpoint& endpoint : endpoints_) {
-    const auto fit = endpoint.route.fit(request.method, request.url);
+    const auto fit = endpoint.route.fit(request.method, target);
     if (!fit) continue;
     // The operations of a SOAP server share one address.
     const std::optional<std::string> operation = services::wsdl::sent_element(catalog_[endpoint.service]);

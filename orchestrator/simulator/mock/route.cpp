@@ -47,6 +47,9 @@ bool fills(std::string_view pattern, std::string_view text) {
 
 }  // namespace
 
+Route::Target::Target(std::string_view url)
+    : segments(split(path_of(url), '/')), query(split(query_of(url), '&')) {}
+
 Route::Route(std::string name, std::string method, std::string_view url_template)
     : name_(std::move(name)), method_(std::move(method)) {
   std::string url;
@@ -66,9 +69,9 @@ Route::Route(std::string name, std::string method, std::string_view url_template
   std::erase_if(query_, [](const std::string& parameter) { return parameter.contains(hole); });
 }
 
-std::optional<Route::Fit> Route::fit(std::string_view method, std::string_view target) const {
+std::optional<Route::Fit> Route::fit(std::string_view method, const Target& target) const {
   if (method != method_) return std::nullopt;
-  const std::vector<std::string> segments = split(path_of(target), '/');
+  const auto& [segments, query] = target;
   if (segments.size() < segments_.size()) return std::nullopt;
   const std::size_t prefix = segments.size() - segments_.size();
   Fit fit{.named = prefix > 0 && segments[prefix - 1] == name_, .segments = segments_.size()};
@@ -77,7 +80,6 @@ std::optional<Route::Fit> Route::fit(std::string_view method, std::string_view t
     if (!fills(pattern, segments[prefix + index])) return std::nullopt;
     fit.fixed_bytes += pattern.size() - std::ranges::count(pattern, hole);
   }
-  const std::vector<std::string> query = split(query_of(target), '&');
   for (const std::string& parameter : query_) {
     if (std::ranges::find(query, parameter) != query.end()) fit.fixed_bytes += parameter.size();
   }

@@ -26,10 +26,18 @@ class Route {
     auto operator<=>(const Fit&) const = default;
   };
 
+  /// A request's `/path?query`, decoded once for all the routes that it is held against.
+  struct Target {
+    explicit Target(std::string_view url);
+
+    std::vector<std::string> segments;
+    std::vector<std::string> query;
+  };
+
   Route(std::string name, std::string method, std::string_view url_template);
 
-  /// Nothing when the request cannot have come from the template. `target` is `/path?query`.
-  std::optional<Fit> fit(std::string_view method, std::string_view target) const;
+  /// Nothing when the request cannot have come from the template.
+  std::optional<Fit> fit(std::string_view method, const Target& target) const;
 
   /// As in `GET /pets/*`. Routes with the same text take the same requests.
   std::string text() const;

@@ -35,13 +35,13 @@ TEST_CASE("a route takes the requests that its template can give") {
       {"${BASE}/pets/{Id}", "/pets", false},
   }));
   CAPTURE(url, target);
-  CHECK(Route("s", "GET", url).fit("GET", target).has_value() == fits);
-  CHECK_FALSE(Route("s", "GET", url).fit("PUT", target));
+  CHECK(Route("s", "GET", url).fit("GET", Route::Target(target)).has_value() == fits);
+  CHECK_FALSE(Route("s", "GET", url).fit("PUT", Route::Target(target)));
 }
 
 TEST_CASE("the route that explains more of a request fits better") {
   const auto fit = [](const std::string& name, const std::string& url) {
-    return Route(name, "GET", url).fit("GET", "/shop/pets/mine?do=list").value();
+    return Route(name, "GET", url).fit("GET", Route::Target("/shop/pets/mine?do=list")).value();
   };
   CHECK(fit("a", "${B}/pets/mine") > fit("a", "${B}/pets/{Id}"));
   CHECK(fit("a", "${B}/pets/{Id}") > fit("a", "${B}/mine"));
